@@ -1,0 +1,31 @@
+//! What stays the same under every strategy: boxes, cell types, the strategy traits, and the
+//! array store with its codecs, devices and read path.
+
+#[cfg(target_endian = "big")]
+compile_error!("tilelab keeps cells in little-endian order, in memory as on disk");
+
+pub mod codec;
+pub mod device;
+pub mod registry;
+pub mod rows;
+pub mod text;
+
+mod cell;
+mod error;
+mod index;
+mod placement;
+mod region;
+mod schema;
+mod source;
+mod storage;
+mod tiles;
+
+pub use cell::{Cell, CellType};
+pub use error::{Error, ErrorKind, IoContext, Result};
+pub use index::{MakeTileIndex, TileIndex};
+pub use placement::Placement;
+pub use region::{Bounds, MAX_RANK, Region};
+pub use schema::{Attribute, Schema};
+pub use source::{ArraySource, Lists, MemoryArray};
+pub use storage::{Sparsity, Storage};
+pub use tiles::{MAX_TILES, TileSet, Tiling, TilingInput};

@@ -1,0 +1,1 @@
+//! A storage-engine research testbed: compare layouts on real or simulated disks.

@@ -1,0 +1,1 @@
+//! How tilelab finds data: tile directories and spatial indexes.

@@ -1,0 +1,1 @@
+//! Where data goes in tilelab: the layout language, tilings and placement.

@@ -1,0 +1,1 @@
+//! Simulated disks, farms and clusters for tilelab.
