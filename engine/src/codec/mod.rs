@@ -2,6 +2,8 @@
 
 mod lz4;
 mod none;
+#[allow(dead_code)]
+pub(crate) mod shuffle;
 mod zstd;
 
 use std::{collections::BTreeMap, fmt, sync::Arc};
