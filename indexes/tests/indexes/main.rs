@@ -1,0 +1,3 @@
+//! Every registered index against an oracle.
+
+mod tile;
