@@ -1,1 +1,9 @@
-//! Where data goes in tilelab: the layout language, tilings and placement.
+//! Where data goes: the layout language and its tilings.
+
+pub mod check;
+
+mod language;
+mod tiling;
+
+pub use language::{Layout, Overlap, Tokens, Vocabulary};
+pub use tiling::{DEFAULT_TILE_BYTES, ParseTiling, tilings};
