@@ -6,6 +6,8 @@ compile_error!("tilelab keeps cells in little-endian order, in memory as on disk
 
 pub mod codec;
 pub mod device;
+#[cfg(feature = "formats")]
+pub mod formats;
 pub mod registry;
 pub mod rows;
 pub mod text;

@@ -1,0 +1,117 @@
+//! Other programs' array files, read and written a box at a time.
+//!
+//! A reader only works out where the cells lie. Uncompressed ones then go to `plain` and chunked
+//! ones to `chunked`, which do all the reading. No file is mapped into memory.
+
+mod chunked;
+mod hdf5;
+mod input;
+mod metadata;
+mod netcdf;
+mod npy;
+mod output;
+mod plain;
+mod record;
+mod strided;
+mod variables;
+
+use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
+    path::{Path, PathBuf},
+};
+
+use input::Input;
+pub use npy::write_npy;
+
+use crate::{ArraySource, Error, ErrorKind, Region, Result, Schema};
+
+/// Opens an array file, whose format is recognised by its content.
+///
+/// `variable` chooses among the arrays of a file that holds several. The source has the file's
+/// axis order, cell type and raw values, and its domain starts at 0.
+///
+/// ```
+/// use tilelab_engine::{MemoryArray, Region, formats};
+/// let domain: Region = "[0:1,0:2]".parse()?;
+/// let array = MemoryArray::from_cells(domain, &[1_u8, 2, 3, 4, 5, 6])?;
+/// let folder = tempfile::tempdir().unwrap();
+/// let path = folder.path().join("small.npy");
+/// formats::write_npy(&array, 0, &domain, &path)?;
+///
+/// let mut column = [0; 2];
+/// formats::open(&path, None)?.read(0, &"[0:1,2]".parse()?, &mut column)?;
+/// assert_eq!(column, [3, 6]);
+/// # Ok::<(), tilelab_engine::Error>(())
+/// ```
+pub fn open(path: &Path, variable: Option<&str>) -> Result<Box<dyn ArraySource>> {
+    guarded(path, || {
+        let source = recognise(path, variable)?;
+        source.schema().validate()?;
+        let schema = source.schema();
+        if schema.domain.bytes(schema.cell_bytes()) > i64::MAX as u64 {
+            return Err(damaged(format!("the domain {} has 2^63 bytes or more", schema.domain)));
+        }
+        Ok(Box::new(Guarded { path: path.to_owned(), source }) as _)
+    })
+}
+
+fn recognise(path: &Path, variable: Option<&str>) -> Result<Box<dyn ArraySource>> {
+    let input = Input::open(path)?;
+    match input.bytes(0, input.len().min(16))?.as_slice() {
+        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => npy::open(input, variable),
+        [b'C', b'D', b'F', version @ (1 | 2 | 5), ..] => netcdf::open(input, *version, variable),
+        _ if hdf5::has_signature(&input) => hdf5::open(input, variable),
+        [] => Err(damaged("the file is empty")),
+        [0x1f, 0x8b, ..] => {
+            Err(Error::invalid("the file is compressed with gzip").with_help("run `gunzip` on it"))
+        }
+        _ => Err(Error::invalid("this is not an array file of a known format")
+            .with_help("the formats are .npy, NetCDF and HDF5")),
+    }
+}
+
+/// The error for a file that contradicts itself or its format.
+fn damaged(fault: impl ToString) -> Error {
+    Error::damaged(fault.to_string())
+        .with_help("the file seems damaged or incomplete; copy or write it again")
+}
+
+/// Runs `work`, names the file in its errors, and turns a decoder's panic into one.
+fn guarded<T>(path: &Path, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| Err(damaged("its decoder gave up")))
+        .map_err(|error| match error.kind() {
+            ErrorKind::Io(_) => error,
+            _ => error.within(path.display()),
+        })
+}
+
+/// A source whose reads are all [`guarded`], and reach it only with boxes inside the domain.
+struct Guarded {
+    path: PathBuf,
+    source: Box<dyn ArraySource>,
+}
+
+impl ArraySource for Guarded {
+    fn schema(&self) -> &Schema {
+        self.source.schema()
+    }
+
+    fn read(&self, attribute: usize, region: &Region, out: &mut [u8]) -> Result<()> {
+        self.read_many(&[attribute], region, &mut [out])
+    }
+
+    fn read_many(
+        &self,
+        attributes: &[usize],
+        region: &Region,
+        out: &mut [&mut [u8]],
+    ) -> Result<()> {
+        self.schema().domain.check_contains(region)?;
+        guarded(&self.path, || self.source.read_many(attributes, region, out))
+    }
+
+    fn chunk_shape(&self) -> Option<Vec<u64>> {
+        self.source.chunk_shape()
+    }
+}
