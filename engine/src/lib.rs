@@ -10,6 +10,7 @@ pub mod device;
 pub mod formats;
 pub mod registry;
 pub mod rows;
+pub mod store;
 pub mod text;
 
 mod cell;
@@ -20,6 +21,7 @@ mod region;
 mod schema;
 mod source;
 mod storage;
+mod sync;
 mod tiles;
 
 pub use cell::{Cell, CellType};

@@ -94,3 +94,17 @@ pub(crate) fn copy_bytes(from: &[u8], to: &mut [u8]) {
         _ => to.copy_from_slice(from),
     }
 }
+
+/// Fills `out` with values of `width` bytes that lie `stride` apart in `from`.
+pub(crate) fn gather(from: &[u8], stride: usize, width: usize, out: &mut [u8]) {
+    for (cell, value) in from.chunks(stride).zip(out.chunks_exact_mut(width)) {
+        copy_bytes(&cell[..width], value);
+    }
+}
+
+/// The inverse of [`gather`].
+pub(crate) fn scatter(values: &[u8], width: usize, stride: usize, out: &mut [u8]) {
+    for (value, cell) in values.chunks_exact(width).zip(out.chunks_mut(stride)) {
+        copy_bytes(value, &mut cell[..width]);
+    }
+}

@@ -2,7 +2,6 @@
 
 mod lz4;
 mod none;
-#[allow(dead_code)]
 pub(crate) mod shuffle;
 mod zstd;
 

@@ -1,0 +1,227 @@
+//! Carrying out a plan. Every thread does the same: decode what has arrived, or else reap.
+
+use std::{
+    cell::RefCell,
+    collections::VecDeque,
+    io,
+    ops::Range,
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicBool, Ordering::SeqCst},
+    },
+};
+
+use super::{
+    answer::Answer,
+    plan::{Piece, Plan},
+    window::Window,
+};
+use crate::{
+    Error, Result,
+    device::{Bytes, Completion, Device},
+    store::{
+        Store,
+        chunk::{ChunkCoder, grown},
+        verify::unreadable,
+    },
+    sync::{Signal, lock},
+};
+
+/// A thread takes small tiles in runs of up to this size, so that it seldom needs the lock.
+const MAX_SHARE_BYTES: u64 = 256 << 10;
+
+thread_local! {
+    static PLAIN: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Pieces that are ready to be decoded.
+#[derive(Clone)]
+struct Arrival {
+    pieces: Range<usize>,
+    /// Their read's offset and bytes, unless they are in the buffer pool.
+    read: Option<(u64, Arc<Bytes>)>,
+}
+
+struct Progress {
+    arrivals: VecDeque<Arrival>,
+    unclaimed_pieces: usize,
+    failure: Option<Error>,
+}
+
+pub(super) struct Fetch<'a> {
+    store: &'a Store,
+    plan: &'a Plan,
+    window: Mutex<&'a mut Window>,
+    device: &'a dyn Device,
+    answer: &'a Answer<'a>,
+    share_bytes: u64,
+    progress: Mutex<Progress>,
+    /// Nothing is left to claim, or the query has failed.
+    over: AtomicBool,
+    news: Signal,
+}
+
+impl<'a> Fetch<'a> {
+    /// Submits the first reads.
+    pub fn start(
+        store: &'a Store,
+        plan: &'a Plan,
+        window: &'a mut Window,
+        device: &'a dyn Device,
+        answer: &'a Answer<'a>,
+        threads: usize,
+    ) -> Self {
+        window.open(plan, device);
+        let in_pool = Some(Arrival { pieces: plan.in_pool(), read: None })
+            .filter(|hits| !hits.pieces.is_empty());
+        let arrivals = in_pool.into_iter().collect();
+        Self {
+            store,
+            plan,
+            window: Mutex::new(window),
+            device,
+            answer,
+            share_bytes: (plan.plain_bytes / (8 * threads as u64)).min(MAX_SHARE_BYTES),
+            progress: Mutex::new(Progress {
+                arrivals,
+                unclaimed_pieces: plan.pieces.len(),
+                failure: None,
+            }),
+            over: AtomicBool::new(plan.pieces.is_empty()),
+            news: Signal::default(),
+        }
+    }
+
+    /// Works until every piece has been claimed by some thread.
+    pub fn work(&self) {
+        let _also_on_panic = EndsQuery(self);
+        loop {
+            let seen = self.news.epoch();
+            if self.over.load(SeqCst) {
+                return;
+            }
+            let step = if let Some(share) = self.claim() {
+                self.deliver_all(&share)
+            } else if let Some(completion) = self.device.reap() {
+                self.receive(completion)
+            } else {
+                self.news.wait(seen);
+                Ok(())
+            };
+            if let Err(error) = step {
+                lock(&self.progress).failure.get_or_insert(error);
+                return;
+            }
+        }
+    }
+
+    /// The outcome, once no thread is working any more.
+    pub fn finish(self) -> Result<()> {
+        lock(&self.progress).failure.take().map_or(Ok(()), Err)
+    }
+
+    fn end(&self) {
+        self.over.store(true, SeqCst);
+        self.news.notify();
+    }
+
+    fn claim(&self) -> Option<Arrival> {
+        let mut progress = lock(&self.progress);
+        let arrival = progress.arrivals.front_mut()?;
+        let mut share = arrival.clone();
+        let mut bytes = 0;
+        while bytes <= self.share_bytes
+            && let Some(piece) = arrival.pieces.next()
+        {
+            bytes += u64::from(self.plan.pieces[piece].chunk.plain_length) + 1;
+        }
+        share.pieces.end = arrival.pieces.start;
+        if arrival.pieces.is_empty() {
+            progress.arrivals.pop_front();
+        }
+        progress.unclaimed_pieces -= share.pieces.len();
+        if progress.unclaimed_pieces == 0 {
+            self.end();
+        }
+        Some(share)
+    }
+
+    fn receive(&self, completion: Completion) -> Result<()> {
+        let read = &self.plan.reads[completion.request.tag as usize];
+        let bytes = match completion.result {
+            Ok(bytes) if bytes.len() as u64 == read.request.length => bytes,
+            Ok(_) => {
+                return Err(self.blame_read(&read.pieces, &io::ErrorKind::UnexpectedEof.into()));
+            }
+            Err(cause) => return Err(self.blame_read(&read.pieces, &cause)),
+        };
+        let arrival = Arrival {
+            pieces: read.pieces.clone(),
+            read: Some((read.request.offset, Arc::new(bytes))),
+        };
+        lock(&self.progress).arrivals.push_back(arrival);
+        self.news.notify();
+        if lock(&self.window).slide(read.request.disk, self.plan, self.device) {
+            self.news.notify();
+        }
+        Ok(())
+    }
+
+    /// Names the first tile that the file's end cuts off, or else the read's first.
+    fn blame_read(&self, pieces: &Range<usize>, cause: &io::Error) -> Error {
+        let pieces = &self.plan.pieces[pieces.clone()];
+        let file = self.store.files()[pieces[0].chunk.disk as usize].file();
+        let length = file.metadata().map_or(u64::MAX, |metadata| metadata.len());
+        let piece =
+            pieces.iter().find(|piece| piece.chunk.extent().end > length).unwrap_or(&pieces[0]);
+        self.store.blame(&piece.chunk, unreadable(cause))
+    }
+
+    fn deliver_all(&self, share: &Arrival) -> Result<()> {
+        self.plan.pieces[share.pieces.clone()].iter().try_for_each(|piece| {
+            let stored = share.read.as_ref().map(|(offset, bytes)| {
+                &bytes[(piece.chunk.offset - offset) as usize..][..piece.chunk.length as usize]
+            });
+            self.deliver(piece, stored).map_err(|error| self.store.blame(&piece.chunk, error))
+        })
+    }
+
+    fn deliver(&self, piece: &Piece, stored: Option<&[u8]>) -> Result<()> {
+        let (chunk, coder) = (&piece.chunk, &self.store.coder);
+        let Some(slot) = self.answer.slot(self.store.catalog(), chunk, self.plan.from_halo) else {
+            return Err(Error::invalid("the tile index named it for a box that it does not touch"));
+        };
+        let Some(stored) = stored else {
+            return slot.fill_from(
+                piece.frame.as_ref().and_then(|frame| frame.get()).expect("it is in the pool"),
+            );
+        };
+        ChunkCoder::check(chunk, stored)?;
+        let decode =
+            |plain: &mut [u8]| coder.decode(chunk, slot.group, &slot.stored, stored, plain);
+        if let Some(frame) = &piece.frame {
+            let mut plain = vec![0; chunk.plain_length as usize];
+            decode(&mut plain)?;
+            slot.fill_from(frame.get_or_init(|| plain))
+        } else if coder.is_plain(chunk) && chunk.length == chunk.plain_length {
+            slot.fill_from(stored)
+        } else if let Some(decoded) = slot.fill_in_place(decode) {
+            decoded
+        } else {
+            PLAIN.with_borrow_mut(|plain| {
+                let plain = grown(plain, chunk.plain_length as usize);
+                decode(plain)?;
+                slot.fill_from(plain)
+            })
+        }
+    }
+}
+
+/// However a thread leaves, the others must not wait for it.
+struct EndsQuery<'a, 'b>(&'a Fetch<'b>);
+
+impl Drop for EndsQuery<'_, '_> {
+    fn drop(&mut self) {
+        self.0.end();
+    }
+}

@@ -1,0 +1,278 @@
+//! The one path of a query: index → plan → merge → device → decode → copy out.
+
+mod answer;
+mod crew;
+mod fetch;
+mod plan;
+mod shared_slice;
+mod simulate;
+mod window;
+
+use std::{
+    ops::AddAssign,
+    sync::{Arc, Mutex},
+    time::Duration,
+};
+
+pub use simulate::{SimulatedQuery, Simulation};
+
+use super::{MakeEviction, Store, pool::DEFAULT_EVICTION};
+use crate::{
+    ArraySource, Error, IoContext, Lists, Region, Result, Schema, TileIndex,
+    device::{self, Cache, Counting, Device, DeviceOptions, OpenDevice},
+    sync::lock,
+};
+use answer::Answer;
+use crew::Crew;
+use fetch::Fetch;
+use plan::{Plan, Planner};
+use window::Window;
+
+/// How queries are carried out. None of it changes an answer.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The real back end; `None` is [`device::default_backend`].
+    pub backend: Option<OpenDevice>,
+    /// The cache, queue depth and threads.
+    pub device: DeviceOptions,
+    /// Chunks at most this far apart on a disk are fetched by one read.
+    pub merge_gap_bytes: u64,
+    /// Merging stops at this length, so that decoding starts while later reads are pending.
+    pub max_request_bytes: u64,
+    /// The size of the pool of decoded chunks; 0 switches it off.
+    pub buffer_pool_bytes: u64,
+    /// Which chunks leave that pool.
+    pub eviction: MakeEviction,
+}
+
+impl Default for ReadOptions {
+    fn default() -> Self {
+        Self {
+            backend: None,
+            device: DeviceOptions::default(),
+            merge_gap_bytes: 0,
+            max_request_bytes: 512 << 10,
+            buffer_pool_bytes: 0,
+            eviction: DEFAULT_EVICTION,
+        }
+    }
+}
+
+/// The work of one query, or the sum over several.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct QueryCounts {
+    /// The distinct tiles needed. Each attribute that is stored apart counts.
+    pub tiles_read: u64,
+    /// The tiles that would have been needed besides, if a halo had not held the query.
+    pub tiles_saved: u64,
+    /// The needed tiles that were found in the buffer pool.
+    pub pool_hits: u64,
+    /// The needed tiles on the busiest disk.
+    pub max_per_disk: u64,
+    /// The size of the answer.
+    pub bytes_wanted: u64,
+    /// The bytes asked of the device.
+    pub bytes_read: u64,
+    /// The size of the tiles that were read, before compression.
+    pub bytes_decoded: u64,
+    /// The reads issued.
+    pub requests: u64,
+    /// The reads that did not begin where the query's last read on that disk ended.
+    pub seeks: u64,
+    /// The real time spent in the tile index.
+    pub lookup_time: Duration,
+}
+
+impl QueryCounts {
+    fn with_traffic(self, traffic: device::Traffic) -> Self {
+        Self { bytes_read: traffic.bytes, requests: traffic.requests, seeks: traffic.seeks, ..self }
+    }
+}
+
+impl AddAssign for QueryCounts {
+    fn add_assign(&mut self, other: Self) {
+        self.tiles_read += other.tiles_read;
+        self.tiles_saved += other.tiles_saved;
+        self.pool_hits += other.pool_hits;
+        self.max_per_disk += other.max_per_disk;
+        self.bytes_wanted = self.bytes_wanted.saturating_add(other.bytes_wanted);
+        self.bytes_read = self.bytes_read.saturating_add(other.bytes_read);
+        self.bytes_decoded = self.bytes_decoded.saturating_add(other.bytes_decoded);
+        self.requests += other.requests;
+        self.seeks += other.seeks;
+        self.lookup_time += other.lookup_time;
+    }
+}
+
+/// Answers queries on one version of a store, reusing its threads, rings and buffers.
+///
+/// Any number of threads can share it. One query at a time has the help of the reader's threads.
+pub struct Reader {
+    store: Store,
+    planner: Planner,
+    open_device: OpenDevice,
+    options: DeviceOptions,
+    description: String,
+    crew: Mutex<Crew>,
+    idle_lanes: Mutex<Vec<Lane>>,
+}
+
+/// What one query needs to itself.
+struct Lane {
+    device: Counting<Box<dyn Device>>,
+    plan: Plan,
+    window: Window,
+}
+
+impl Lane {
+    fn new(device: Box<dyn Device>, options: &DeviceOptions) -> Self {
+        Self {
+            device: Counting::new(device),
+            plan: Plan::default(),
+            window: Window::new(options.queue_depth),
+        }
+    }
+}
+
+impl Reader {
+    pub(super) fn new(
+        store: Store,
+        index: Arc<dyn TileIndex>,
+        options: &ReadOptions,
+    ) -> Result<Self> {
+        let open_device = options.backend.unwrap_or_else(|| device::default_backend().make);
+        let device = open_device(store.files(), &options.device)?;
+        let crew = Crew::new(options.device.threads.saturating_sub(1))
+            .doing("start threads for", store.path())?;
+        Ok(Self {
+            planner: Planner::new(Arc::clone(store.catalog()), index, options),
+            store,
+            open_device,
+            options: options.device,
+            description: device.describe(),
+            crew: Mutex::new(crew),
+            idle_lanes: Mutex::new(vec![Lane::new(device, &options.device)]),
+        })
+    }
+
+    /// The store that it reads.
+    pub fn store(&self) -> &Store {
+        &self.store
+    }
+
+    /// How the device really reads.
+    pub fn backend(&self) -> &str {
+        &self.description
+    }
+
+    /// On a cold device, makes sure that the next query finds nothing in the page cache.
+    pub fn evict(&self) -> Result<()> {
+        let lanes = lock(&self.idle_lanes);
+        lanes
+            .iter()
+            .try_for_each(|lane| lane.device.evict())
+            .doing("empty the cache of", self.store.path())
+    }
+
+    /// Empties the buffer pool.
+    pub fn clear_pool(&self) {
+        self.planner.clear_pool();
+    }
+
+    /// Fills each of `out` with one of `attributes` in `region`, in C order.
+    pub fn query(
+        &self,
+        attributes: &[usize],
+        region: &Region,
+        out: &mut [&mut [u8]],
+    ) -> Result<QueryCounts> {
+        self.run(attributes, &Answer::of_cells(self.schema(), attributes, region, out)?)
+    }
+
+    /// Reads a variable-length attribute.
+    pub fn query_lists(&self, attribute: usize, region: &Region) -> Result<(Lists, QueryCounts)> {
+        let answer = Answer::of_lists(self.schema(), attribute, region)?;
+        let mut counts = self.run(&[attribute], &answer)?;
+        let lists = answer.into_lists();
+        counts.bytes_wanted = lists.iter().map(|(_, list)| list.len() as u64).sum();
+        Ok((lists, counts))
+    }
+
+    fn run(&self, attributes: &[usize], answer: &Answer<'_>) -> Result<QueryCounts> {
+        let idle = lock(&self.idle_lanes).pop();
+        let mut lane = match idle {
+            Some(lane) => lane,
+            None => {
+                Lane::new((self.open_device)(self.store.files(), &self.options)?, &self.options)
+            }
+        };
+        self.planner.plan(attributes, answer.region(), &mut lane.plan);
+        let crew = self.crew.try_lock().ok().filter(|_| self.is_worth_sharing(&lane.plan));
+        let threads = if crew.is_some() { self.options.threads } else { 1 };
+        let fetch =
+            Fetch::start(&self.store, &lane.plan, &mut lane.window, &lane.device, answer, threads);
+        match crew {
+            Some(mut crew) => crew.run(&|| fetch.work()),
+            None => fetch.work(),
+        }
+        // A failed lane is dropped, which waits for its reads, so that none turns up in a later query.
+        fetch.finish()?;
+        let counts = lane.plan.counts.with_traffic(lane.device.finish_query(0));
+        lane.plan.release_frames();
+        lock(&self.idle_lanes).push(lane);
+        Ok(counts)
+    }
+
+    /// Whether the query takes much longer than it takes to call other threads to it.
+    fn is_worth_sharing(&self, plan: &Plan) -> bool {
+        const WORTHWHILE_COPY_BYTES: u64 = 128 << 10;
+        const REQUEST_AS_COPY_BYTES: u64 = 8 << 10;
+        const DECODING_OVER_COPYING: u64 = 8;
+        let [first, _, ..] = plan.pieces.as_slice() else { return false };
+        let weight =
+            if self.store.coder.is_plain(&first.chunk) { 1 } else { DECODING_OVER_COPYING };
+        let work = plan.plain_bytes * weight + plan.reads.len() as u64 * REQUEST_AS_COPY_BYTES;
+        work >= WORTHWHILE_COPY_BYTES || (self.options.cache == Cache::Cold && plan.reads.len() > 1)
+    }
+}
+
+impl ArraySource for Reader {
+    fn schema(&self) -> &Schema {
+        self.store.schema()
+    }
+
+    fn read(&self, attribute: usize, region: &Region, out: &mut [u8]) -> Result<()> {
+        self.read_many(&[attribute], region, &mut [out])
+    }
+
+    fn read_many(
+        &self,
+        attributes: &[usize],
+        region: &Region,
+        out: &mut [&mut [u8]],
+    ) -> Result<()> {
+        self.query(attributes, region, out).map(drop)
+    }
+
+    fn read_lists(&self, attribute: usize, region: &Region) -> Result<Lists> {
+        Ok(self.query_lists(attribute, region)?.0)
+    }
+
+    fn chunk_shape(&self) -> Option<Vec<u64>> {
+        let tiles = self.store.tiles();
+        tiles
+            .regular_shape()
+            .or_else(|| tiles.iter().max_by_key(Region::cells).map(|tile| tile.shape()))
+    }
+}
+
+/// Checks that a query names cells and attributes that exist.
+fn check_query(schema: &Schema, attributes: &[usize], region: &Region) -> Result<()> {
+    schema.domain.check_contains(region)?;
+    match attributes.iter().find(|&&attribute| attribute >= schema.attributes.len()) {
+        Some(attribute) => Err(Error::invalid(format!("there is no attribute {attribute}"))),
+        None => Ok(()),
+    }
+}

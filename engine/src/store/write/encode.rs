@@ -1,0 +1,229 @@
+//! Reading a source batch by batch, and encoding its tiles on all cores.
+
+use std::{cell::RefCell, path::Path};
+
+use rayon::prelude::*;
+
+use super::{
+    WriteOptions,
+    batches::{Batch, amplification, batches},
+    spill::Spill,
+};
+use crate::{
+    ArraySource, Lists, Region, Result,
+    rows::{self, Runs},
+    store::{
+        Catalog, Chunk,
+        chunk::{ChunkCoder, Group, grown},
+    },
+};
+
+/// Batches of this size keep all cores busy and stay near the CPU's cache.
+const SMALL_BATCH_BYTES: u64 = 16 << 20;
+/// A detour through a scratch file costs about as much as reading the source this many times.
+const SPILL_ABOVE_AMPLIFICATION: f64 = 3.0;
+
+thread_local! {
+    static TILE: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+}
+
+pub(super) struct Encoding<'a> {
+    pub source: &'a dyn ArraySource,
+    pub catalog: &'a Catalog,
+    pub coder: &'a ChunkCoder,
+    pub options: &'a WriteOptions,
+    pub scratch: &'a Path,
+}
+
+/// The cells of a box, for some of an array's attributes.
+pub(super) struct Columns {
+    /// Ascending, and of fixed length.
+    attributes: Vec<usize>,
+    widths: Vec<usize>,
+    buffers: Vec<Vec<u8>>,
+    pub region: Region,
+}
+
+impl Columns {
+    pub fn new(source: &dyn ArraySource, attributes: Vec<usize>) -> Self {
+        let schema = source.schema();
+        let widths = attributes
+            .iter()
+            .map(|&attribute| schema.attributes[attribute].cell_type.bytes())
+            .collect();
+        Self {
+            buffers: vec![Vec::new(); attributes.len()],
+            attributes,
+            widths,
+            region: schema.domain,
+        }
+    }
+
+    pub fn cell_bytes(&self) -> usize {
+        self.widths.iter().sum()
+    }
+
+    /// Makes room for `region`, and gives each attribute's width and bytes.
+    pub fn reset(&mut self, region: &Region) -> impl Iterator<Item = (usize, &mut [u8])> {
+        self.region = *region;
+        let sized = |(&width, buffer)| (width, grown(buffer, region.bytes(width) as usize));
+        self.widths.iter().zip(&mut self.buffers).map(sized)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (usize, &[u8])> {
+        self.widths.iter().copied().zip(self.buffers.iter().map(Vec::as_slice))
+    }
+
+    /// Reads `region`, in parallel slices that each take whole chunks of the source.
+    pub fn read(
+        &mut self,
+        source: &dyn ArraySource,
+        region: &Region,
+        chunk_shape: &[u64],
+    ) -> Result<()> {
+        let attributes = self.attributes.clone();
+        let mut rest: Vec<_> = self.reset(region).collect();
+        let axis = (0..region.rank()).find(|&axis| region.extent(axis) > 1).unwrap_or(0);
+        let step = region.extent(axis).div_ceil(2 * rayon::current_num_threads() as u64);
+        let step = step.next_multiple_of(chunk_shape[axis]);
+        let mut slices = Vec::new();
+        let mut next = Some(region.lo()[axis]).filter(|_| !attributes.is_empty());
+        while let Some(lo) = next {
+            let into_chunk = lo.abs_diff(source.schema().domain.lo()[axis]) % chunk_shape[axis];
+            let hi = lo.saturating_add_unsigned(step - into_chunk - 1).min(region.hi()[axis]);
+            let slice = region.with_axis(axis, lo, hi);
+            let out = rest
+                .iter_mut()
+                .filter_map(|(width, bytes)| bytes.split_off_mut(..slice.bytes(*width) as usize));
+            slices.push((slice, out.collect::<Vec<_>>()));
+            next = (hi < region.hi()[axis]).then(|| hi + 1);
+        }
+        slices
+            .into_par_iter()
+            .try_for_each(|(slice, mut out)| source.read_many(&attributes, &slice, &mut out))
+    }
+
+    /// Interleaves a group's attributes in `part`.
+    fn gather(&self, group: &Group, part: &Region, out: &mut [u8]) {
+        for (attribute, field) in group.members() {
+            let column = &self.buffers[self.attributes.partition_point(|&other| other < attribute)];
+            let (width, stride) = (field.len(), group.cell_bytes);
+            if width == stride {
+                return rows::copy(part, width, (column, &self.region), (out, part));
+            }
+            let runs = Runs::new(part, &self.region, part);
+            runs.for_each(|from, to| {
+                let values = &column[from * width..][..runs.run_cells() * width];
+                rows::scatter(values, width, stride, &mut out[to * stride + field.start..]);
+            });
+        }
+    }
+}
+
+impl Encoding<'_> {
+    pub fn run_all(&self, emit: impl FnMut(Chunk, &[u8]) -> Result<()> + Send) -> Result<()> {
+        let tiles: Vec<u32> = (0..self.catalog.design().tiles.len() as u32).collect();
+        self.run(&tiles, &(0..self.catalog.groups.len() as u16).collect::<Vec<_>>(), emit)
+    }
+
+    /// Gives `emit` the chunk of each of `groups` for each of `tiles`, in that order.
+    pub fn run(
+        &self,
+        tiles: &[u32],
+        groups: &[u16],
+        mut emit: impl FnMut(Chunk, &[u8]) -> Result<()> + Send,
+    ) -> Result<()> {
+        let members = groups.iter().map(|&group| &self.catalog.groups[group as usize]);
+        let attributes: Vec<usize> = members
+            .filter(|group| !group.holds_lists)
+            .flat_map(|group| group.attributes.clone())
+            .collect();
+        let mut columns = Columns::new(self.source, attributes);
+        let domain = self.catalog.schema().domain;
+        let chunk_shape = domain.slab_shape(&self.source.chunk_shape().unwrap_or_default(), 1);
+        let (batches, spill_cells) = self.plan(tiles, columns.cell_bytes(), &chunk_shape);
+        let on_slab = || (self.options.progress)(0, tiles.len());
+        let spill = spill_cells
+            .map(|cells| {
+                Spill::write(
+                    self.source,
+                    &mut columns,
+                    &batches,
+                    (&chunk_shape, cells),
+                    self.scratch,
+                    on_slab,
+                )
+            })
+            .transpose()?;
+
+        // While one batch is read and encoded, the one before it is written.
+        let mut encoded: Vec<(Chunk, Vec<u8>)> = Vec::new();
+        let mut write = |encoded: Vec<(Chunk, Vec<u8>)>| {
+            encoded.into_iter().try_for_each(|(chunk, stored)| emit(chunk, &stored))
+        };
+        for (number, batch) in batches.iter().enumerate() {
+            (self.options.progress)(batch.tiles.start, tiles.len())?;
+            let encode = || {
+                match &spill {
+                    Some(spill) => spill.read(number, &batch.region, &mut columns)?,
+                    None => columns.read(self.source, &batch.region, &chunk_shape)?,
+                }
+                self.encode_batch(&tiles[batch.tiles.clone()], groups, &columns)
+            };
+            let (written, next) = rayon::join(|| write(encoded), encode);
+            encoded = written.and(next)?;
+        }
+        write(encoded)?;
+        (self.options.progress)(tiles.len(), tiles.len())
+    }
+
+    /// The batches and, if they cut across the source's chunks, the size of the slabs to spill.
+    fn plan(
+        &self,
+        tiles: &[u32],
+        cell_bytes: usize,
+        chunk_shape: &[u64],
+    ) -> (Vec<Batch>, Option<u64>) {
+        // A batch is in memory as cells and as chunks, beside the chunks of the one before.
+        let large_bytes = self.options.memory_bytes / 3;
+        let cells = |bytes: u64| (bytes / cell_bytes.max(1) as u64).max(1);
+        let excess =
+            |batches: &[Batch]| amplification(batches, &self.catalog.schema().domain, chunk_shape);
+        let small =
+            batches(self.catalog.design(), tiles, cells(large_bytes.min(SMALL_BATCH_BYTES)));
+        let enough_tiles = small.len() * 4 * rayon::current_num_threads() <= tiles.len();
+        if cell_bytes == 0 || (enough_tiles && excess(&small) <= 1.1) {
+            return (small, None);
+        }
+        let large = batches(self.catalog.design(), tiles, cells(large_bytes));
+        let spills = large.len() > 1 && excess(&large) > SPILL_ABOVE_AMPLIFICATION;
+        (large, spills.then(|| cells(large_bytes)))
+    }
+
+    fn encode_batch(
+        &self,
+        tiles: &[u32],
+        groups: &[u16],
+        columns: &Columns,
+    ) -> Result<Vec<(Chunk, Vec<u8>)>> {
+        let jobs =
+            tiles.par_iter().flat_map(|&tile| groups.par_iter().map(move |&group| (tile, group)));
+        jobs.map(|(tile, group)| {
+            let mut chunk = self.catalog.chunks[self.catalog.number(tile, group)];
+            let (group, region) =
+                (self.catalog.group_of(&chunk), self.catalog.design().stored_box(tile));
+            let stored = if group.holds_lists {
+                let lists: Lists = self.source.read_lists(group.attributes[0], &region)?;
+                self.coder.encode_lists(&mut chunk, group, &region, &lists)
+            } else {
+                TILE.with_borrow_mut(|cells| {
+                    let cells = grown(cells, region.bytes(group.cell_bytes) as usize);
+                    columns.gather(group, &region, cells);
+                    self.coder.encode_cells(&mut chunk, group, &region, cells)
+                })
+            };
+            Ok((chunk, stored.map_err(|error| error.within(self.catalog.describe(&chunk)))?))
+        })
+        .collect()
+    }
+}
