@@ -7,8 +7,12 @@ pub mod spec;
 
 mod channels;
 mod disk;
+mod disksim;
 mod farm;
+mod trace;
 
 pub use disk::{QueuePolicy, queue_policies};
+pub use disksim::read_diskspecs;
 pub use farm::{DiskStats, Event, Farm, FarmSpec, MAX_DISKS, Message, Network, Phase, Timeline};
 pub use spec::DeviceSpec;
+pub use trace::{Replay, Trace};

@@ -46,6 +46,19 @@ impl Cache {
     pub fn extend(&mut self, segment: usize, end: u64) {
         let sectors = &mut self.segments[segment].sectors;
         *sectors = sectors.start.max(end.saturating_sub(self.segment_sectors))..end;
+        self.drop_overlaps(segment);
+    }
+
+    /// Adds up to `count` sectors at the front.
+    pub fn prepend(&mut self, segment: usize, count: u64) {
+        let sectors = &mut self.segments[segment].sectors;
+        sectors.start = sectors.start.saturating_sub(count);
+        self.extend(segment, self.end(segment));
+    }
+
+    /// Forgets what `segment` holds.
+    pub fn discard(&mut self, segment: usize) {
+        self.segments[segment].sectors = 0..0;
     }
 
     /// Empties a segment, to be filled from `first` on.
@@ -66,11 +79,13 @@ impl Cache {
         oldest
     }
 
-    /// Drops the segments that a write to `sectors` makes stale.
-    pub fn invalidate(&mut self, sectors: &Range<u64>) {
-        for segment in &mut self.segments {
-            if segment.sectors.start < sectors.end && sectors.start < segment.sectors.end {
-                *segment = Segment::default();
+    /// Segments are disjoint: one that `segment` has grown into is dropped.
+    fn drop_overlaps(&mut self, segment: usize) {
+        let sectors = self.segments[segment].sectors.clone();
+        for (index, other) in self.segments.iter_mut().enumerate() {
+            let overlaps = other.sectors.start < sectors.end && sectors.start < other.sectors.end;
+            if overlaps && index != segment {
+                *other = Segment::default();
             }
         }
     }

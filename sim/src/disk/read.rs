@@ -56,13 +56,26 @@ impl Drive {
     fn read_missed(&mut self, request: &Waiting, begin_ms: f64) -> Service {
         let spec = &self.mechanism.spec;
         let first = request.sectors.start;
-        let behind = if spec.cache.read_behind { request.run.position.min(first) } else { 0 };
-        let segment = self.cache.claim(&spec.cache, first - behind, false);
+        let segment = self.cache.claim(&spec.cache, first, false);
         self.ahead = None;
         self.arm.idle_until(begin_ms);
         let service = self.fetch(request, segment, first, begin_ms, spec.overheads.reconnect_ms);
+        self.cache.prepend(segment, self.read_behind(request, &service));
         self.plan_read_ahead(segment, &request.sectors);
         service
+    }
+
+    /// How many of the sectors before a missed read were cached in passing.
+    fn read_behind(&self, request: &Waiting, service: &Service) -> u64 {
+        let (spec, run) = (&self.mechanism.spec, &request.run);
+        match (spec.cache.read_behind, spec.zero_latency_reads) {
+            (false, _) => 0,
+            // It started wherever the head landed, and reads on until it has the whole track.
+            (true, true) => run.position,
+            (true, false) => {
+                run.position.min((service.rotation_ms / self.mechanism.sector_ms(run)) as u64)
+            }
+        }
     }
 
     /// Reads the request from sector `next` on, and sends all of it to the host in order.

@@ -18,10 +18,10 @@ impl Drive {
         let data_ms = begin_ms + overheads.write_data_ms;
 
         let mut service = self.store(request, begin_ms, data_ms);
-        self.cache.invalidate(sectors);
         let segment = self.cache.claim(cache, sectors.start, true);
-        if cache.read_written {
-            self.cache.extend(segment, sectors.end);
+        self.cache.extend(segment, sectors.end);
+        if !cache.read_written {
+            self.cache.discard(segment);
         }
         if cached {
             let first =
