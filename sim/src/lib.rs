@@ -3,6 +3,7 @@
 //! A [`DeviceSpec`] describes a device. A [`Farm`] of them takes the place of real disks behind
 //! the engine's `Device` trait, and says how long the same requests would have taken.
 
+pub mod calibrate;
 pub mod spec;
 
 mod channels;

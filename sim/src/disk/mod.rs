@@ -82,10 +82,14 @@ impl Drive {
     pub fn reset(&mut self, phase: f64) {
         self.waiting.clear();
         self.arm = Arm::new(phase);
-        self.cache.clear();
-        self.ahead = None;
+        self.empty_cache();
         self.dirty.clear();
         self.previous = Previous::default();
+    }
+
+    pub fn empty_cache(&mut self) {
+        self.cache.clear();
+        self.ahead = None;
     }
 
     pub fn capacity_bytes(&self) -> u64 {

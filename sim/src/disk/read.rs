@@ -59,6 +59,8 @@ impl Drive {
         let segment = self.cache.claim(&spec.cache, first, false);
         self.ahead = None;
         self.arm.idle_until(begin_ms);
+        self.arm.move_to(&self.mechanism, &request.run, 0.0);
+        self.arm.idle_until(begin_ms + spec.overheads.read_positioning_ms);
         let service = self.fetch(request, segment, first, begin_ms, spec.overheads.reconnect_ms);
         self.cache.prepend(segment, self.read_behind(request, &service));
         self.plan_read_ahead(segment, &request.sectors);

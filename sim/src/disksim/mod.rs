@@ -29,9 +29,21 @@ pub fn read_diskspecs(path: &Path) -> Result<DeviceSpec> {
         disk.cache = cache(&drive, disk.zero_latency_reads)?;
     }
     queue(&drive, &mut disk)?;
-    let spec = DeviceSpec::Disk(Box::new(disk));
-    spec.validate().map_err(|bad| origins.blame(bad))?;
-    Ok(spec)
+    disk.validate().map_err(|bad| origins.blame(bad.under("disk")))?;
+    disk.overheads.read_positioning_ms = settling_ms(&disk);
+    Ok(DeviceSpec::Disk(Box::new(disk)))
+}
+
+/// The time to lock on to a track that a missed read pays even without changing tracks.
+///
+/// A head switch is measured as what a change of track adds to a command, so it leaves this
+/// out. The whole of a switch shows in the skew that the maker allows for it, and is no longer
+/// than a seek to the next cylinder.
+fn settling_ms(disk: &DiskSpec) -> f64 {
+    let skews =
+        disk.zones.iter().map(|zone| zone.track_skew_sectors / f64::from(zone.sectors_per_track));
+    let skew_ms = skews.fold(f64::INFINITY, f64::min) * 60_000.0 / disk.rpm;
+    (skew_ms.min(disk.seek.time_ms(1, 1)) - disk.head_switch_ms).max(0.0)
 }
 
 fn queue(drive: &Block, disk: &mut DiskSpec) -> Result<()> {
@@ -44,7 +56,9 @@ fn queue(drive: &Block, disk: &mut DiskSpec) -> Result<()> {
         8 | 9 => "sptf",
         _ if disk.queue_depth == 1 => "fcfs",
         _ => {
-            return Err(policy.place.error("only the policies 1, 2, 4, 5, 7, 8 and 9 are modelled"));
+            return Err(policy
+                .place
+                .error("only the policies 1, 2, 4, 5, 7, 8 and 9 are modelled"));
         }
     };
     disk.queue = name.into();
@@ -101,6 +115,7 @@ fn overheads(drive: &Block) -> Result<Overheads> {
         write_miss_ms: pair_ms("Write miss")?,
         reconnect_ms,
         write_data_ms: preparation_ms,
+        read_positioning_ms: 0.0,
         write_positioning_ms: time_ms("Minimum seek delay")?,
         read_completion_ms: time_ms("Read completion overhead")?,
         write_completion_ms: time_ms("Write completion overhead")?

@@ -75,6 +75,12 @@ impl Member {
         (self.serving, self.stats) = (0, DiskStats::default());
     }
 
+    pub fn empty_cache(&mut self) {
+        if let Model::Drive(drive) = &mut self.model {
+            drive.empty_cache();
+        }
+    }
+
     pub fn capacity_bytes(&self) -> u64 {
         match &self.model {
             Model::Drive(drive) => drive.capacity_bytes(),

@@ -7,10 +7,12 @@ mod spec;
 mod stats;
 
 use std::{
+    io,
     sync::{Mutex, MutexGuard, PoisonError},
     time::Duration,
 };
 
+use member::Member;
 use simulation::Simulation;
 pub use spec::{FarmSpec, MAX_DISKS, Network};
 pub use stats::{DiskStats, Phase, Timeline};
@@ -198,6 +200,16 @@ impl Device for Farm {
             Event::Read(completion) => Some(completion),
             Event::Message(_) => None,
         }
+    }
+
+    /// Empties the drives' caches. Unlike [`Farm::reset`], it leaves the clock and arms alone.
+    fn evict(&self) -> io::Result<()> {
+        self.lock().members.iter_mut().for_each(Member::empty_cache);
+        Ok(())
+    }
+
+    fn describe(&self) -> String {
+        "simulated".into()
     }
 
     fn simulated_time(&self) -> Option<Duration> {

@@ -102,7 +102,9 @@ pub struct Overheads {
     pub reconnect_ms: f64,
     /// Before the data of a write starts to arrive. The arm moves meanwhile.
     pub write_data_ms: f64,
-    /// The least time between a write's overhead and its first sector, unless it is sequential.
+    /// The least time between a missed read's overhead and its first sector.
+    pub read_positioning_ms: f64,
+    /// The same for a write, unless it continues the one before.
     pub write_positioning_ms: f64,
     /// After a read.
     pub read_completion_ms: f64,
@@ -112,7 +114,7 @@ pub struct Overheads {
 
 impl Overheads {
     pub(super) fn validate(&self) -> Checked {
-        let times: [(&str, &[f64]); 10] = [
+        let times: [(&str, &[f64]); 11] = [
             ("command_ms", &[self.command_ms]),
             ("read_hit_ms", &self.read_hit_ms),
             ("read_miss_ms", &self.read_miss_ms),
@@ -120,6 +122,7 @@ impl Overheads {
             ("write_miss_ms", &self.write_miss_ms),
             ("reconnect_ms", &[self.reconnect_ms]),
             ("write_data_ms", &[self.write_data_ms]),
+            ("read_positioning_ms", &[self.read_positioning_ms]),
             ("write_positioning_ms", &[self.write_positioning_ms]),
             ("read_completion_ms", &[self.read_completion_ms]),
             ("write_completion_ms", &[self.write_completion_ms]),

@@ -12,7 +12,9 @@ fn cost(drive: &Drive, request: &Waiting, now_ms: f64) -> f64 {
         return 0.0;
     }
     let (mechanism, arm) = (&*drive.mechanism, &drive.arm);
-    let begin_ms = now_ms + drive.command_ms(mechanism.spec.overheads.read_miss_ms);
+    let overheads = &mechanism.spec.overheads;
+    let begin_ms = now_ms + drive.command_ms(overheads.read_miss_ms);
     let arrival_ms = begin_ms.max(arm.free_ms) + arm.positioning_ms(mechanism, &request.run);
+    let arrival_ms = arrival_ms.max(begin_ms + overheads.read_positioning_ms);
     arrival_ms + arm.rotation_ms(mechanism, &request.run, arrival_ms) - now_ms
 }
