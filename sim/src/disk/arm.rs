@@ -10,7 +10,8 @@ const SLACK: f64 = 1e-5;
 pub(crate) struct Mechanism {
     pub spec: DiskSpec,
     pub geometry: Geometry,
-    pub revolution_ms: f64,
+    revolution_ms: f64,
+    revolutions_per_ms: f64,
     /// The time to pass one sector to or from the host.
     pub interface_ms: f64,
 }
@@ -22,6 +23,7 @@ impl Mechanism {
             spec: spec.clone(),
             geometry: Geometry::new(spec),
             revolution_ms: 60_000.0 / spec.rpm,
+            revolutions_per_ms: spec.rpm / 60_000.0,
             interface_ms: spec.interface_mb_per_s.map_or(0.0, interface_ms),
         }
     }
@@ -62,8 +64,9 @@ impl Arm {
     }
 
     /// The time to reach the track of `run`.
+    #[inline]
     pub fn positioning_ms(&self, mechanism: &Mechanism, run: &Run) -> f64 {
-        let switch_ms = if run.head == self.head { 0.0 } else { mechanism.spec.head_switch_ms };
+        let switch_ms = f64::from(u8::from(run.head != self.head)) * mechanism.spec.head_switch_ms;
         match run.cylinder.abs_diff(self.cylinder) {
             0 => switch_ms,
             distance => mechanism
@@ -75,9 +78,12 @@ impl Arm {
     }
 
     /// How long after `time_ms` the start of `run` comes round.
+    #[inline]
     pub fn rotation_ms(&self, mechanism: &Mechanism, run: &Run, time_ms: f64) -> f64 {
-        let turns = run.angle - self.phase - time_ms / mechanism.revolution_ms + SLACK;
-        (turns - turns.floor() - SLACK) * mechanism.revolution_ms
+        let turned = time_ms * mechanism.revolutions_per_ms + self.phase;
+        // Two more keep it positive, so that a cast, which is faster than `floor`, rounds down.
+        let past = turned + 2.0 - run.angle - SLACK;
+        (1.0 - (past - (past as i64) as f64) - SLACK) * mechanism.revolution_ms
     }
 
     /// Moves to the track of `run`, taking `settle_ms` longer unless it is already there.

@@ -32,6 +32,18 @@ impl Cache {
         self.segments.iter().position(|segment| segment.sectors.contains(&sector))
     }
 
+    /// A quick test that passes every sector in or just after a segment, and few others.
+    pub fn filter(&self) -> impl Fn(u64) -> bool {
+        // A segment is shorter than a bucket, so it touches only those of its two ends.
+        let shift = u64::BITS - self.segment_sectors.leading_zeros();
+        let bucket = move |sector: u64| (sector >> shift) as u8 as usize;
+        let mut touched = [false; 256];
+        for Segment { sectors, .. } in &self.segments {
+            (touched[bucket(sectors.start)], touched[bucket(sectors.end)]) = (true, true);
+        }
+        move |sector| touched[bucket(sector)]
+    }
+
     /// The sector after the last that `segment` holds.
     pub fn end(&self, segment: usize) -> u64 {
         self.segments[segment].sectors.end

@@ -7,7 +7,7 @@ use crate::spec::{DiskSpec, Sparing, ZoneSpec};
 pub(crate) struct Run {
     pub cylinder: u32,
     pub head: u32,
-    /// Where the first one starts, in revolutions. Only the fraction counts.
+    /// Where the first one starts, as a share of a revolution.
     pub angle: f64,
     pub sectors: u64,
     pub track_sectors: u64,
@@ -141,10 +141,11 @@ impl Zone {
         let (cylinder, track) = (track / self.heads, track % self.heads);
         let later_tracks = self.heads - 1 - track;
         let skew = cylinder as f64 * self.cylinder_stride + track as f64 * self.track_skew;
+        let turns = (self.offset + skew + position as f64) / self.track as f64;
         Run {
             cylinder: self.first_cylinder + cylinder as u32,
             head: if self.serpentine && cylinder % 2 == 1 { later_tracks } else { track } as u32,
-            angle: (self.offset + skew + position as f64) / self.track as f64,
+            angle: turns - (turns as i64) as f64,
             sectors: room.min(self.track - position),
             track_sectors: self.track,
             position,

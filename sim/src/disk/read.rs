@@ -30,7 +30,9 @@ impl Drive {
     /// The segment that holds `sector`, or into which it is about to be read.
     pub(super) fn find(&self, sector: u64) -> Option<usize> {
         let filling = self.ahead.map(|ahead| ahead.segment);
-        filling.filter(|&segment| self.cache.end(segment) == sector).or(self.cache.find(sector))
+        filling
+            .filter(|&segment| self.cache.end(segment) == sector)
+            .or_else(|| self.cache.find(sector))
     }
 
     fn read_cached(&mut self, request: &Waiting, segment: usize, begin_ms: f64) -> Service {

@@ -4,6 +4,7 @@ use crate::spec::SeekCurve;
 
 impl SeekCurve {
     /// The time for `distance` ≥ 1 on a disk whose longest seek is `stroke` cylinders.
+    #[inline]
     pub(crate) fn time_ms(&self, distance: u32, stroke: u32) -> f64 {
         match *self {
             Self::Points(ref points) => interpolate(points, distance),
@@ -19,7 +20,7 @@ impl SeekCurve {
             Self::DataSheet { one_ms, mean_ms, full_ms } => {
                 // Between random cylinders the share x of the stroke has mean 1/3, and √x 8/15.
                 let share = f64::from(distance - 1) / f64::from(stroke.max(2) - 1);
-                let root_ms = 5.0 * (mean_ms - one_ms - (full_ms - one_ms) / 3.0);
+                let root_ms = 5.0 * (mean_ms - one_ms - (full_ms - one_ms) * (1.0 / 3.0));
                 one_ms + root_ms * share.sqrt() + (full_ms - one_ms - root_ms) * share
             }
         }

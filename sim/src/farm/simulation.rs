@@ -1,7 +1,7 @@
 //! The event loop. Events at the same instant happen in the order in which they were planned.
 
 use std::{
-    cmp::Reverse,
+    cmp::Ordering,
     collections::{BinaryHeap, VecDeque},
     io,
 };
@@ -27,7 +27,7 @@ pub(super) struct Job {
     remote: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Step {
     ReachDisk,
     FirstByte,
@@ -37,6 +37,29 @@ enum Step {
     Complete,
     MessageReachLink,
     MessageArrive,
+}
+
+/// The earliest is the greatest.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Planned {
+    time_ns: u64,
+    order: u64,
+    step: Step,
+    slot: u32,
+}
+
+impl Ord for Planned {
+    fn cmp(&self, other: &Self) -> Ordering {
+        // One wide comparison needs no branch, and the heap's branches are unpredictable.
+        let key = |planned: &Self| u128::from(planned.time_ns) << 64 | u128::from(planned.order);
+        key(other).cmp(&key(self))
+    }
+}
+
+impl PartialOrd for Planned {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
 }
 
 /// Values that keep their position until they are released.
@@ -77,8 +100,7 @@ pub(super) struct Simulation {
     /// What has happened but has not been collected.
     pub finished: VecDeque<Event>,
     pub timelines: Option<Vec<Timeline>>,
-    /// Time, order of planning, step and slot.
-    agenda: BinaryHeap<Reverse<(u64, u64, Step, u32)>>,
+    agenda: BinaryHeap<Planned>,
     planned: u64,
     jobs: Slots<Job>,
     messages: Slots<Message>,
@@ -165,7 +187,7 @@ impl Simulation {
     /// Lets the next event happen, unless there is none by `deadline_ns`.
     pub fn step(&mut self, deadline_ns: u64) -> bool {
         match self.agenda.peek() {
-            Some(&Reverse((time_ns, _, step, slot))) if time_ns <= deadline_ns => {
+            Some(&Planned { time_ns, step, slot, .. }) if time_ns <= deadline_ns => {
                 self.agenda.pop();
                 self.now_ns = time_ns;
                 self.take(step, slot as usize);
@@ -185,7 +207,7 @@ impl Simulation {
 
     fn defer(&mut self, time_ns: u64, step: Step, slot: usize) {
         self.planned += 1;
-        self.agenda.push(Reverse((time_ns, self.planned, step, slot as u32)));
+        self.agenda.push(Planned { time_ns, order: self.planned, step, slot: slot as u32 });
     }
 
     fn take(&mut self, step: Step, slot: usize) {

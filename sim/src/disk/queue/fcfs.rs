@@ -5,4 +5,4 @@ use tilelab_engine::registry::Strategy;
 use super::QueuePolicy;
 
 pub(super) const STRATEGY: Strategy<QueuePolicy> =
-    Strategy::new("fcfs", "in order of arrival", QueuePolicy(|_, _, _| 0.0));
+    Strategy::new("fcfs", "in order of arrival", QueuePolicy(|_, _| 0));

@@ -5,7 +5,7 @@ mod fcfs;
 mod sptf;
 mod sstf;
 
-use std::ops::Range;
+use std::{hint::select_unpredictable, ops::Range};
 
 use tilelab_engine::registry::Family;
 
@@ -19,10 +19,9 @@ pub(super) struct Waiting {
     pub write: bool,
 }
 
-/// Gives each waiting request a cost at a time in milliseconds. The cheapest is served next,
-/// and the oldest of equally cheap ones.
+/// Picks the position in a drive's queue to serve next, at a time in milliseconds.
 #[derive(Clone, Copy, Debug)]
-pub struct QueuePolicy(fn(&Drive, &Waiting, f64) -> f64);
+pub struct QueuePolicy(fn(&Drive, f64) -> usize);
 
 /// The policies that a disk's `queue` can name.
 pub fn queue_policies() -> Family<QueuePolicy> {
@@ -36,21 +35,28 @@ impl Drive {
             return 0;
         }
         self.read_ahead_until(now_ms);
-        let candidates = self.waiting.iter().take(self.mechanism.spec.queue_depth as usize);
+        (self.policy.0)(self, now_ms)
+    }
+
+    fn candidates(&self) -> impl Iterator<Item = &Waiting> {
+        self.waiting.iter().take(self.mechanism.spec.queue_depth as usize)
+    }
+
+    /// The oldest of the requests that cost least.
+    fn cheapest(&self, cost: impl Fn(&Waiting) -> f64) -> usize {
         let mut best = (0, f64::INFINITY);
-        for (position, request) in candidates.enumerate() {
-            let cost = (self.policy.0)(self, request, now_ms);
-            if cost <= 0.0 {
-                return position;
-            } else if cost < best.1 {
-                best = (position, cost);
-            }
+        for (position, request) in self.candidates().enumerate() {
+            let cost = cost(request);
+            best = select_unpredictable(cost < best.1, (position, cost), best);
         }
         best.0
     }
 
-    /// Whether `request` can start without moving the arm away from what it is doing.
-    fn is_at_hand(&self, request: &Waiting) -> bool {
-        !request.write && self.find(request.sectors.start).is_some()
+    /// The oldest read that can start from the cache or the read-ahead.
+    fn first_cached(&self) -> Option<usize> {
+        let may_hold = self.cache.filter();
+        self.candidates().position(|Waiting { sectors, write, .. }| {
+            !write && may_hold(sectors.start) && self.find(sectors.start).is_some()
+        })
     }
 }

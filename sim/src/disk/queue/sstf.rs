@@ -2,14 +2,13 @@
 
 use tilelab_engine::registry::Strategy;
 
-use super::{Drive, QueuePolicy, Waiting};
+use super::{Drive, QueuePolicy};
 
 pub(super) const STRATEGY: Strategy<QueuePolicy> =
-    Strategy::new("sstf", "cached data, then the nearest cylinder", QueuePolicy(cost));
+    Strategy::new("sstf", "cached data, then the nearest cylinder", QueuePolicy(pick));
 
-fn cost(drive: &Drive, request: &Waiting, _now_ms: f64) -> f64 {
-    if drive.is_at_hand(request) {
-        return 0.0;
-    }
-    1.0 + f64::from(request.run.cylinder.abs_diff(drive.arm.cylinder))
+fn pick(drive: &Drive, _now_ms: f64) -> usize {
+    drive.first_cached().unwrap_or_else(|| {
+        drive.cheapest(|request| request.run.cylinder.abs_diff(drive.arm.cylinder).into())
+    })
 }
