@@ -5,6 +5,7 @@
 compile_error!("tilelab keeps cells in little-endian order, in memory as on disk");
 
 pub mod codec;
+pub mod curve;
 pub mod device;
 #[cfg(feature = "formats")]
 pub mod formats;
@@ -27,7 +28,7 @@ mod tiles;
 pub use cell::{Cell, CellType};
 pub use error::{Error, ErrorKind, IoContext, Result};
 pub use index::{MakeTileIndex, TileIndex};
-pub use placement::Placement;
+pub use placement::{Blocks, Clustering, Declustering, Grid, Placement, PlacementInput};
 pub use region::{Bounds, MAX_RANK, Region};
 pub use schema::{Attribute, Schema};
 pub use source::{ArraySource, Lists, MemoryArray};

@@ -1,9 +1,11 @@
-//! Where data goes: the layout language and its tilings.
+//! Where data goes: the layout language, tilings, and the placement of blocks on disks.
 
 pub mod check;
 
 mod language;
+mod placement;
 mod tiling;
 
 pub use language::{Layout, Overlap, Tokens, Vocabulary};
+pub use placement::{Finder, Score, clusterings, declusterings, place, proximity, score};
 pub use tiling::{DEFAULT_TILE_BYTES, ParseTiling, tilings};

@@ -1,5 +1,13 @@
 //! Which disk holds each block, and in what order.
 
+mod blocks;
+mod grid;
+mod scheme;
+
+pub use blocks::Blocks;
+pub use grid::Grid;
+pub use scheme::{Clustering, Declustering, PlacementInput};
+
 use crate::{Error, Result};
 
 /// For each block (a tile, or a free-standing box), its disk and its position on that disk.

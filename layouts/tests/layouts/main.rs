@@ -1,6 +1,7 @@
 //! The crate as its users see it.
 
 mod language;
+mod placement;
 mod tilings;
 
 use proptest::test_runner::{Config, RngSeed};
