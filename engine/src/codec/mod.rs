@@ -1,8 +1,16 @@
 //! Compression of one tile.
 
+#[cfg(feature = "formats")]
+mod image;
+mod input;
 mod lz4;
 mod none;
+mod packbits;
+mod rle;
+mod runs;
 pub(crate) mod shuffle;
+mod wavelet;
+mod zlib;
 mod zstd;
 
 use std::{collections::BTreeMap, fmt, sync::Arc};
@@ -16,7 +24,26 @@ use crate::{
 
 /// The built-in codecs.
 pub fn codecs() -> Family<MakeCodec> {
-    Family::new("codec", [none::STRATEGY, zstd::STRATEGY, lz4::STRATEGY])
+    Family::new(
+        "codec",
+        [
+            none::STRATEGY,
+            zstd::STRATEGY,
+            lz4::STRATEGY,
+            zlib::STRATEGY,
+            rle::STRATEGY,
+            packbits::STRATEGY,
+            wavelet::haar::STRATEGY,
+            wavelet::qhaar::STRATEGY,
+            wavelet::daubechies::STRATEGY,
+            #[cfg(feature = "formats")]
+            image::png::STRATEGY,
+            #[cfg(feature = "formats")]
+            image::tiff::STRATEGY,
+            #[cfg(feature = "formats")]
+            image::jpeg::STRATEGY,
+        ],
+    )
 }
 
 /// Turns a tile's cells into stored bytes and back. Neither side is aligned.
@@ -57,12 +84,20 @@ pub struct TileShape<'a> {
     pub extents: &'a [u64],
     /// The values in each cell, packed without padding.
     pub fields: &'a [CellType],
+    /// Each field's fill value, or nothing if no field has one. Only encoders may depend on it.
+    pub fills: &'a [Option<Vec<u8>>],
 }
 
 impl<'a> TileShape<'a> {
     /// Describes a tile.
     pub fn new(extents: &'a [u64], fields: &'a [CellType]) -> Self {
-        Self { extents, fields }
+        Self { extents, fields, fills: &[] }
+    }
+
+    /// Adds the fill values, which a codec of bounded loss keeps apart from all other values.
+    #[must_use]
+    pub fn with_fills(self, fills: &'a [Option<Vec<u8>>]) -> Self {
+        Self { fills, ..self }
     }
 
     /// The size of one cell.
@@ -77,7 +112,8 @@ impl<'a> TileShape<'a> {
 pub enum Loss {
     /// Every bit comes back.
     Exact,
-    /// No finite value moves by more than this, and other values come back as they were.
+    /// No finite value moves by more than this, and other values come back as they were, as do
+    /// the [`TileShape::fills`].
     Within(f64),
     /// There is no promise.
     Unbounded,

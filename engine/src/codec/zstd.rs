@@ -22,8 +22,8 @@ thread_local! {
 }
 
 #[derive(Debug)]
-struct Zstd {
-    level: i32,
+pub(super) struct Zstd {
+    pub(super) level: i32,
 }
 
 fn build(choice: &CodecChoice) -> Result<Arc<dyn Codec>> {
