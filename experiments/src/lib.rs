@@ -1,1 +1,27 @@
-//! A storage-engine research testbed: compare layouts on real or simulated disks.
+//! What is compared, and what came out: experiment files, the runner, reports and the command line.
+//!
+//! A program that registers strategies of its own gets the whole command line:
+//!
+//! ```no_run
+//! let mut registry = tilelab::Registry::default();
+//! // registry.tilings.register(…);
+//! tilelab::main(&registry);
+//! ```
+
+mod array;
+mod calibration;
+mod cli;
+mod console;
+mod devices;
+mod experiment;
+mod farm;
+mod generators;
+mod registry;
+mod report;
+mod results;
+mod runner;
+mod settings;
+mod units;
+
+pub use cli::{main, run_command};
+pub use registry::Registry;

@@ -25,6 +25,11 @@ impl FromStr for Region {
 }
 
 impl Region {
+    /// Parses a box that gives both ends of every axis. Errors point into `text`.
+    pub fn parse(text: &str, bounds: Bounds) -> Result<Self> {
+        parse(text, None, bounds)
+    }
+
     /// Parses a box inside this domain, where `*` is a whole axis. Errors point into `text`.
     pub fn parse_box(&self, text: &str, bounds: Bounds) -> Result<Self> {
         parse(text, Some(self), bounds)

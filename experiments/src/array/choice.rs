@@ -1,0 +1,134 @@
+//! The sweep keys of array experiments, and one variant's values for them.
+
+use tilelab_engine::{
+    Blocks, Clustering, Declustering, PlacementInput, Result, TileSet,
+    device::{self, Cache, OpenDevice},
+    registry::{self, Parameter, Strategy},
+    store::ReadOptions,
+};
+use tilelab_layouts::Layout;
+use tilelab_sim::FarmSpec;
+
+use crate::{
+    Registry,
+    experiment::key,
+    farm::{self, FarmChoice},
+    settings::{Setting, Variant},
+};
+
+const AUTO: &str = "auto";
+
+pub const SWEEP_KEYS: &[Parameter] = &[
+    key("layout", "", "text in the layout language"),
+    key(
+        "backend",
+        AUTO,
+        "a back end, or sim:DEVICE; auto is io-uring, or pread where that is refused",
+    ),
+    key(
+        "cache",
+        if cfg!(target_os = "linux") { "cold" } else { "warm" },
+        "cold, or warm: the page cache holds the files",
+    ),
+    farm::DISKS,
+    key("decluster", "round-robin", "which disk each tile goes to"),
+    key("cluster", "row-major", "the order of the tiles on a disk"),
+    key("queue_depth", "32", "reads in flight on each disk"),
+    key("merge_gap", "0", "tiles this many bytes apart, or closer, are fetched by one read"),
+    key("max_request", "512KiB", "merging stops at this length"),
+    key("threads", AUTO, "threads that read and decode; auto is one per core"),
+    key("buffer_pool", "0", "bytes of decoded tiles that are kept between queries"),
+    key("eviction", "clock", "which tiles leave a full buffer pool"),
+    farm::CLIENTS,
+    farm::DISKS_PER_NODE,
+    farm::BUS,
+    farm::NETWORK,
+    farm::LATENCY,
+    farm::SLOW_DISKS,
+];
+
+pub enum Backend {
+    Real(Strategy<OpenDevice>),
+    Simulated(FarmSpec),
+}
+
+pub struct Choice {
+    pub layout: Layout,
+    pub backend: Backend,
+    /// A warning, if `auto` could not be io_uring.
+    pub fallback: Option<String>,
+    pub read: ReadOptions,
+    pub farm: FarmChoice,
+    pub decluster: Strategy<&'static dyn Declustering>,
+    pub cluster: Strategy<&'static dyn Clustering>,
+}
+
+impl Choice {
+    pub fn read(variant: &Variant, registry: &Registry) -> Result<Self> {
+        let layout = variant.get("layout").parse(|text| registry.layout(text))?;
+        let farm = FarmChoice::read(variant)?;
+        let (backend, fallback) = read_backend(variant.get("backend"), &farm, registry)?;
+        let mut read = ReadOptions::default();
+        if let Backend::Real(strategy) = &backend {
+            read.backend = Some(strategy.make);
+        }
+        read.device.cache =
+            variant.get("cache").choice(&[("cold", Cache::Cold), ("warm", Cache::Warm)])?;
+        read.device.queue_depth = variant.get("queue_depth").integer(1..=4096)?;
+        if !variant.get("threads").is_text(AUTO) {
+            read.device.threads = variant.get("threads").integer(1..=1024)?;
+        }
+        read.merge_gap_bytes = variant.get("merge_gap").bytes()?;
+        read.max_request_bytes = variant.get("max_request").bytes()?;
+        read.buffer_pool_bytes = variant.get("buffer_pool").bytes()?;
+        read.eviction = variant.get("eviction").parse(|name| registry.evictions.get(name))?.make;
+        let decluster = *variant.get("decluster").parse(|name| registry.declusterings.get(name))?;
+        let cluster = *variant.get("cluster").parse(|name| registry.clusterings.get(name))?;
+        Ok(Self { layout, backend, fallback, read, farm, decluster, cluster })
+    }
+
+    /// Lets a grid scheme refuse irregular tiles before anything is built.
+    pub fn check_schemes(&self, tiles: &TileSet) -> Result<()> {
+        if !self.decluster.make.needs_grid() || tiles.grid_starts().is_some() {
+            return Ok(());
+        }
+        self.decluster
+            .make
+            .assign(&PlacementInput::new(&Blocks::from_tiles(tiles), self.farm.disks, 0))
+            .map(drop)
+    }
+}
+
+fn read_backend(
+    setting: &Setting,
+    farm: &FarmChoice,
+    registry: &Registry,
+) -> Result<(Backend, Option<String>)> {
+    let name = setting.text()?;
+    if name.starts_with(farm::PREFIX) {
+        return Ok((Backend::Simulated(farm.spec(setting)?), None));
+    }
+    if name == AUTO {
+        let fallback = device::check_io_uring()
+            .err()
+            .map(|refusal| format!("{}; pread is used instead", refusal.message()));
+        return Ok((Backend::Real(device::default_backend()), fallback));
+    }
+    let real = setting.parse(|name| {
+        registry.backends.get(name).map_err(|_| {
+            let simulated: Vec<_> = crate::devices::PRESETS
+                .iter()
+                .map(|preset| format!("{}{}", farm::PREFIX, preset.0))
+                .collect();
+            let real = registry.backends.iter().map(|backend| backend.name);
+            registry::unknown(
+                "backend",
+                name,
+                real.chain([AUTO]).chain(simulated.iter().map(String::as_str)),
+            )
+        })
+    })?;
+    // With no files, this only finds out whether the system has it.
+    (real.make)(&[], &Default::default()).map_err(|error| setting.locate(error))?;
+    Ok((Backend::Real(*real), None))
+}

@@ -1,0 +1,66 @@
+//! The result columns of array experiments. `docs/results.md` defines each.
+
+use tilelab_engine::store::{Catalog, QueryCounts};
+
+use crate::{
+    farm,
+    results::{Column, Measurement, Show},
+    units::Unit,
+};
+
+pub const ALL: &[Column] = &[
+    Column::new("queries", "queries", Unit::Count, Show::Files),
+    Column::new("tiles_read", "tiles read", Unit::Count, Show::Terminal),
+    Column::new("bytes_wanted", "bytes wanted", Unit::Bytes, Show::Files),
+    Column::new("bytes_read", "bytes read", Unit::Bytes, Show::Report),
+    Column::new("bytes_decoded", "bytes decoded", Unit::Bytes, Show::Files),
+    Column::new("read_amplification", "read amplification", Unit::Ratio, Show::Chart),
+    Column::new("requests", "requests", Unit::Count, Show::Report),
+    Column::new("seeks", "seeks", Unit::Count, Show::Chart),
+    Column::new("max_per_disk", "tiles on the busiest disk", Unit::Count, Show::Report),
+    Column::new("p50_us", "median latency", Unit::Microseconds, Show::Files),
+    Column::new("p99_us", "99% latency", Unit::Microseconds, Show::Files),
+    Column::new("lookup_seconds", "in the index", Unit::Seconds, Show::Report),
+    Column::new("read_seconds", "reading", Unit::Seconds, Show::Files),
+    Column::new("stored_bytes", "stored", Unit::Bytes, Show::Report),
+    Column::new("tiles", "tiles", Unit::Count, Show::Files),
+    Column::new("index_bytes", "index size", Unit::Bytes, Show::Files),
+    Column::new("build_seconds", "build time", Unit::Seconds, Show::Files),
+    Column::new("overlap_bytes", "stored in halos", Unit::Bytes, Show::Report),
+    Column::new("tiles_saved", "tiles saved by halos", Unit::Count, Show::Report),
+    Column::new("sparse_tiles", "sparse tiles", Unit::Count, Show::Report),
+    Column::new("pool_hits", "pool hits", Unit::Count, Show::Report),
+    Column::new("max_error", "largest error", Unit::Count, Show::Report),
+    Column::new("rms_error", "RMS error", Unit::Count, Show::Report),
+    farm::SEEK,
+    farm::ROTATION,
+    farm::TRANSFER,
+    farm::QUEUE,
+    farm::OVERHEAD,
+    farm::DELIVERY,
+    farm::ARM_TRAVEL,
+    farm::IMBALANCE,
+    farm::BILLABLE,
+];
+
+/// Fills in the columns that real and simulated runs share.
+pub fn record(point: &mut Measurement, queries: usize, counts: &QueryCounts, catalog: &Catalog) {
+    let whole_numbers = [
+        ("queries", queries as u64),
+        ("tiles_read", counts.tiles_read),
+        ("bytes_wanted", counts.bytes_wanted),
+        ("bytes_read", counts.bytes_read),
+        ("bytes_decoded", counts.bytes_decoded),
+        ("requests", counts.requests),
+        ("seeks", counts.seeks),
+        ("max_per_disk", counts.max_per_disk),
+        ("tiles_saved", counts.tiles_saved),
+        ("pool_hits", counts.pool_hits),
+        ("stored_bytes", catalog.stored_bytes()),
+        ("tiles", catalog.design().tiles.len() as u64),
+        ("overlap_bytes", catalog.halo_bytes()),
+        ("sparse_tiles", catalog.chunks().iter().filter(|chunk| chunk.is_sparse()).count() as u64),
+    ];
+    whole_numbers.into_iter().for_each(|(column, value)| point.set(column, value));
+    point.set("read_amplification", counts.bytes_read as f64 / counts.bytes_wanted as f64);
+}

@@ -1,0 +1,273 @@
+//! `kind = "array"`: box queries on one array, under different layouts, placements and back ends.
+
+mod choice;
+mod columns;
+mod data;
+pub mod drawing;
+mod oracle;
+mod real;
+mod simulated;
+mod stores;
+mod workload;
+
+use std::{collections::HashSet, path::Path};
+
+use choice::{Backend, Choice, SWEEP_KEYS};
+use data::Data;
+pub use data::OneAttribute;
+use indexmap::IndexMap;
+use oracle::Oracle;
+use serde_json::{Value as Json, json};
+use stores::Stores;
+use tilelab_engine::{Error, Result, codec::Loss, device::Cache, registry::Strategy};
+use workload::Workloads;
+pub use workload::read_query_file;
+
+use crate::{
+    Registry,
+    experiment::{Experiment, Kind, Plan, Setup},
+    farm,
+    results::{Exhibit, Figure, Measurement, Results},
+    runner::machine,
+    settings::{Setting, Variant},
+    units,
+};
+
+pub const KIND: Strategy<Kind> = Strategy::new(
+    "array",
+    "box queries on one array, under different layouts, placements and back ends",
+    Kind {
+        keys: &["data", "workload", "directories"],
+        columns: columns::ALL,
+        template: include_str!("template.toml"),
+        open,
+    },
+)
+.with_parameters(SWEEP_KEYS);
+
+/// The report draws at most this many tilings.
+const MAX_DRAWINGS: usize = 24;
+
+struct ArrayExperiment<'a> {
+    registry: &'a Registry,
+    seed: u64,
+    data: Data,
+    workloads: Workloads,
+    variants: Vec<Variant>,
+    choices: Vec<Choice>,
+    stores: Stores<'a>,
+    oracle: Oracle,
+    /// The variants and workloads that this process has run.
+    warmed: HashSet<(usize, usize)>,
+}
+
+fn open<'a>(setup: &Setup<'a, '_>) -> Result<Box<dyn Experiment + 'a>> {
+    let Setup { registry, file, variants, seed } = *setup;
+    let choices =
+        variants.iter().map(|variant| Choice::read(variant, registry)).collect::<Result<_>>()?;
+    let data = Data::read(
+        file.require("data", "a [data] section with a path or a generator")?,
+        registry,
+        seed,
+    )?;
+    let tables =
+        file.require("workload", "a [[workload]] section with a name and a shape or a file")?;
+    let workloads = Workloads::read(tables, &data.schema, seed)?;
+    let directory = |setting: &Setting| match setting.path()? {
+        path if path.is_dir() => Ok(path),
+        path => Err(setting
+            .error(format!("{} is not a directory", path.display()), "give a folder on each disk")),
+    };
+    let directories =
+        file.optional("directories", |list| list.each(directory))?.unwrap_or_default();
+    Ok(Box::new(ArrayExperiment {
+        registry,
+        seed,
+        data,
+        workloads,
+        variants: variants.to_vec(),
+        choices,
+        stores: Stores::new(registry, directories, seed),
+        oracle: Oracle::default(),
+        warmed: HashSet::new(),
+    }))
+}
+
+impl Experiment for ArrayExperiment<'_> {
+    fn workloads(&self) -> Vec<(String, Json)> {
+        self.workloads
+            .measured
+            .iter()
+            .map(|workload| (workload.name.clone(), workload.resolved.clone()))
+            .collect()
+    }
+
+    fn resolved(&self) -> IndexMap<String, Json> {
+        let workloads = self.workloads.all().map(|workload| workload.resolved.clone()).collect();
+        let parts = [
+            ("data", self.data.resolved.clone()),
+            ("workload", workloads),
+            ("directories", self.stores.directories_json()),
+        ];
+        parts.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+    }
+
+    fn data_hash(&self) -> Result<String> {
+        self.data.hash()
+    }
+
+    fn plan(&mut self, variant: usize) -> Result<Plan> {
+        let (choice, settings) = (&self.choices[variant], &self.variants[variant]);
+        let at = |key: &'static str| {
+            move |error: Error| {
+                settings.given(key).map_or(error.clone(), |setting| setting.locate(error))
+            }
+        };
+        let tiled =
+            self.stores.tile(&choice.layout, &self.data, &self.workloads).map_err(at("layout"))?;
+        choice.check_schemes(&tiled.design.tiles).map_err(at("decluster"))?;
+        let mut plan = Plan {
+            lossy: tiled.loss != Loss::Exact,
+            memory_bytes: tiled.memory_bytes(),
+            ..Plan::default()
+        };
+        let device = match &choice.backend {
+            Backend::Simulated(farm) => {
+                farm.validate()?;
+                if tiled.sizes_depend_on_values {
+                    self.data.values("the sizes of compressed tiles").map_err(at("layout"))?;
+                }
+                plan.simulated = true;
+                json!(farm)
+            }
+            Backend::Real(backend) => {
+                self.data.values("a real back end").map_err(at("backend"))?;
+                if choice.farm.needs_simulation() {
+                    return Err(Error::invalid(
+                        "clients, buses, networks and slow disks exist only on simulated farms",
+                    )
+                    .with_help("use a back end such as sim:hdd"));
+                }
+                plan.resolved.insert("backend".into(), backend.name.into());
+                plan.disk_bytes = self.stores.disk_bytes(choice, &tiled);
+                plan.memory_bytes +=
+                    real::memory_bytes(choice, &self.data.schema, &self.workloads)?;
+                self.stores.directories_json()
+            }
+        };
+        plan.resolved.insert("threads".into(), choice.read.device.threads.into());
+        let sample = choice.decluster.make.needs_queries().then(|| self.workloads.training_hash());
+        plan.identity = json!([tiled.hash, device, sample]);
+        Ok(plan)
+    }
+
+    fn build(&mut self, variant: usize, scratch: &Path) -> Result<()> {
+        self.stores.build(&self.choices[variant], &self.data, &self.workloads, scratch)
+    }
+
+    fn measure(&mut self, variant: usize, workload: usize, repeat: usize) -> Result<Measurement> {
+        let (choice, is_first) = (&self.choices[variant], self.warmed.insert((variant, workload)));
+        let (built, workload) = (self.stores.built(choice), &self.workloads.measured[workload]);
+        match &choice.backend {
+            Backend::Simulated(farm) => {
+                simulated::measure(choice, farm, &built, workload, self.seed, repeat)
+            }
+            Backend::Real(_) => {
+                let source = self.data.values("a real back end")?;
+                let checker =
+                    self.oracle.checker(source, workload, built.tiled, &self.registry.codecs)?;
+                real::measure(choice, &built, workload, checker, is_first)
+            }
+        }
+    }
+
+    fn warnings(&self, variants: &[usize], scratch: &Path) -> Vec<String> {
+        let (simulated, real): (Vec<&Choice>, Vec<_>) = variants
+            .iter()
+            .map(|&variant| &self.choices[variant])
+            .partition(|choice| matches!(choice.backend, Backend::Simulated(_)));
+        let is_cold = |choice: &&Choice| choice.read.device.cache == Cache::Cold;
+        let mut warnings: Vec<String> =
+            real.iter().filter_map(|choice| choice.fallback.clone()).take(1).collect();
+        if cfg!(debug_assertions) && !real.is_empty() {
+            warnings.push(
+                "this build is not optimised, so its times mean little: build with --release"
+                    .into(),
+            );
+        }
+        let folders = self.stores.folders(scratch);
+        if real.iter().any(is_cold) {
+            warnings.extend(folders.iter().find_map(|folder| machine::cold_read_warning(folder)));
+        }
+        let devices: HashSet<_> = folders.iter().map(|folder| machine::device_of(folder)).collect();
+        if let Some(disks) =
+            real.iter().map(|choice| choice.farm.disks).max().filter(|&disks| disks > devices.len())
+        {
+            let devices = units::counted(devices.len(), "device");
+            warnings.push(format!(
+                "{disks} disks are files on {devices}, so they do not work in parallel: list a folder on each disk in `directories`, or use a simulated back end"
+            ));
+        }
+        let largest = real
+            .iter()
+            .filter(|choice| !is_cold(choice))
+            .filter_map(|choice| self.stores.stored_bytes(choice))
+            .max();
+        if largest
+            .zip(machine::available_memory_bytes())
+            .is_some_and(|(store, memory)| store > memory)
+        {
+            warnings.push("a store is larger than the free memory, so warm runs may read from disk: use cache = \"cold\"".into());
+        }
+        if !simulated.iter().all(is_cold) {
+            warnings.push("simulated back ends have no page cache, so they ran cold: `buffer_pool` gives them a cache".into());
+        }
+        if self.workloads.trains_on_measured()
+            && real.iter().chain(&simulated).any(|choice| choice.decluster.make.needs_queries())
+        {
+            warnings.push("a placement learnt from the queries that it is measured on, which flatters it: add a workload with training = true".into());
+        }
+        warnings
+    }
+
+    fn exhibits(&mut self, results: &Results) -> Result<Vec<Exhibit>> {
+        let queries: Vec<_> = self
+            .workloads
+            .measured
+            .iter()
+            .map(|workload| (workload.name.as_str(), &workload.queries[..]))
+            .collect();
+        let mut drawn = HashSet::new();
+        let mut exhibits = Vec::new();
+        for (choice, (variant, record)) in
+            self.choices.iter().zip(self.variants.iter().zip(&results.variants))
+        {
+            let tiling = choice.layout.tiling.to_string();
+            if record.skipped.is_some()
+                || drawn.len() == MAX_DRAWINGS
+                || !drawn.insert(tiling.clone())
+            {
+                continue;
+            }
+            let tiled = self.stores.tile(&choice.layout, &self.data, &self.workloads)?;
+            let title = variant.name_of("layout").unwrap_or(&tiling).to_owned();
+            let svg = drawing::draw(
+                &title,
+                &tiled.design.tiles,
+                tiled.index.as_ref(),
+                &self.data.schema.axis_names,
+                &queries,
+            );
+            let caption =
+                format!("{tiling}: {}.", units::counted(tiled.design.tiles.len(), "tile"));
+            exhibits.push(Exhibit::Figure(Figure {
+                section: "Tilings, with some of the queries".into(),
+                title,
+                caption,
+                svg,
+            }));
+        }
+        exhibits.extend(farm::figures(results));
+        Ok(exhibits)
+    }
+}

@@ -1,0 +1,265 @@
+//! Tilings, stores and catalogs, each made once for all the variants that share it.
+
+use std::{
+    collections::HashMap,
+    path::{Path, PathBuf},
+    rc::Rc,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use serde_json::{Value as Json, json};
+use tempfile::TempDir;
+use tilelab_engine::{
+    Blocks, IoContext, Placement, PlacementInput, Result, TileIndex, TilingInput,
+    codec::Loss,
+    store::{Catalog, Chunk, Design, Store, TileSizes, WriteOptions},
+};
+use tilelab_layouts::{Layout, place};
+use tilelab_sim::Farm;
+
+use super::{
+    choice::{Backend, Choice},
+    data::Data,
+    workload::{self, Workloads},
+};
+use crate::{Registry, console, runner::machine};
+
+/// A layout worked out for the data.
+pub struct Tiled {
+    pub design: Design,
+    pub index: Arc<dyn TileIndex>,
+    pub loss: Loss,
+    pub sizes_depend_on_values: bool,
+    /// Of the tiles' boxes.
+    pub hash: String,
+    chunks: u64,
+    /// All tiles with their halos, uncompressed.
+    plain_bytes: u64,
+}
+
+impl Tiled {
+    pub fn memory_bytes(&self) -> u64 {
+        // A catalog is held twice while its store is written.
+        2 * self.chunks * size_of::<Chunk>() as u64 + self.index.memory_bytes() as u64
+    }
+}
+
+/// What a variant runs on.
+pub struct Built<'a> {
+    pub tiled: &'a Tiled,
+    pub catalog: &'a Arc<Catalog>,
+    /// With the time that writing it took. Simulated variants need none.
+    pub store: Option<&'a (Store, Duration)>,
+}
+
+pub struct Stores<'a> {
+    registry: &'a Registry,
+    seed: u64,
+    directories: Vec<PathBuf>,
+    tilings: HashMap<String, Result<Rc<Tiled>>>,
+    sizes: HashMap<String, TileSizes>,
+    placements: HashMap<String, Arc<Placement>>,
+    catalogs: HashMap<String, Arc<Catalog>>,
+    stores: HashMap<String, (Store, Duration)>,
+    /// One in each of `directories`, removed with this.
+    disk_folders: Vec<TempDir>,
+}
+
+/// Names the chunks' bytes. The index is not among them.
+fn encoding_key(layout: &Layout) -> String {
+    format!("{} {:?} {:?}", layout.tiling, layout.overlap, layout.storage)
+}
+
+fn placement_key(choice: &Choice) -> String {
+    let decluster = if choice.farm.disks == 1 { "" } else { choice.decluster.name };
+    format!("{} {} {decluster} {}", choice.layout.tiling, choice.farm.disks, choice.cluster.name)
+}
+
+fn store_key(choice: &Choice) -> String {
+    format!("{} {}", encoding_key(&choice.layout), placement_key(choice))
+}
+
+impl<'a> Stores<'a> {
+    pub fn new(registry: &'a Registry, directories: Vec<PathBuf>, seed: u64) -> Self {
+        Self {
+            registry,
+            seed,
+            directories,
+            tilings: HashMap::new(),
+            sizes: HashMap::new(),
+            placements: HashMap::new(),
+            catalogs: HashMap::new(),
+            stores: HashMap::new(),
+            disk_folders: Vec::new(),
+        }
+    }
+
+    pub fn directories_json(&self) -> Json {
+        self.directories.iter().map(|directory| json!(directory.to_string_lossy())).collect()
+    }
+
+    /// Where the files of tiles go.
+    pub fn folders(&self, scratch: &Path) -> Vec<PathBuf> {
+        if self.directories.is_empty() {
+            vec![scratch.to_owned()]
+        } else {
+            self.directories.clone()
+        }
+    }
+
+    pub fn tile(
+        &mut self,
+        layout: &Layout,
+        data: &Data,
+        workloads: &Workloads,
+    ) -> Result<Rc<Tiled>> {
+        let (registry, schema) = (self.registry, &data.schema);
+        let work_out = || {
+            let input = TilingInput::new(schema.domain, schema.cell_bytes() as u64)
+                .with_workloads(&workloads.by_name);
+            let design = registry.design(layout, &input)?;
+            design.check(schema, &registry.codecs)?;
+            let tiles = 0..design.tiles.len() as u32;
+            Ok(Rc::new(Tiled {
+                index: registry.tile_index(&design.index, &design.tiles)?,
+                loss: design.storage.codec.build(&registry.codecs)?.loss(),
+                sizes_depend_on_values: design.sizes_depend_on_values(schema, &registry.codecs)?,
+                hash: workload::hash(design.tiles.iter()),
+                chunks: (tiles.len()
+                    * if design.storage.separate { schema.attributes.len() } else { 1 })
+                    as u64,
+                plain_bytes: tiles
+                    .map(|tile| design.stored_box(tile).bytes(schema.cell_bytes()))
+                    .fold(0, u64::saturating_add),
+                design,
+            }))
+        };
+        self.tilings.entry(layout.to_string()).or_insert_with(work_out).clone()
+    }
+
+    /// The most that a real variant puts in the scratch folder, if no codec saves anything.
+    pub fn disk_bytes(&self, choice: &Choice, tiled: &Tiled) -> Vec<(String, u64)> {
+        let manifest = tiled.chunks * size_of::<Chunk>() as u64;
+        let tiles = if self.directories.is_empty() { tiled.plain_bytes } else { 0 };
+        // While a store is written, its cells may pass through a scratch file.
+        vec![
+            (store_key(choice), tiles.saturating_add(manifest)),
+            ("scratch file".into(), tiled.plain_bytes),
+        ]
+    }
+
+    pub fn stored_bytes(&self, choice: &Choice) -> Option<u64> {
+        self.catalogs.get(&store_key(choice)).map(|catalog| catalog.stored_bytes())
+    }
+
+    pub fn build(
+        &mut self,
+        choice: &Choice,
+        data: &Data,
+        workloads: &Workloads,
+        scratch: &Path,
+    ) -> Result<()> {
+        let (tiled, key) = (self.tile(&choice.layout, data, workloads)?, store_key(choice));
+        let mut options = WriteOptions::default();
+        options.progress = Arc::new(|_, _| console::check_interrupt());
+        match &choice.backend {
+            Backend::Real(_) if !self.stores.contains_key(&key) => {
+                options.placement = Some(self.place(choice, &tiled, workloads)?);
+                options.directories = self.disk_folders(
+                    tiled.plain_bytes / choice.farm.disks.min(self.directories.len()).max(1) as u64,
+                )?;
+                let (path, start) =
+                    (scratch.join(format!("store-{}", self.stores.len())), Instant::now());
+                let store = Store::create(
+                    &path,
+                    data.values("a store")?,
+                    tiled.design.clone(),
+                    &self.registry.codecs,
+                    &options,
+                )?;
+                self.catalogs.insert(key.clone(), Arc::clone(store.catalog()));
+                self.stores.insert(key, (store, start.elapsed()));
+            }
+            Backend::Real(_) => {}
+            Backend::Simulated(spec) => {
+                if !self.catalogs.contains_key(&key) {
+                    let placement = self.place(choice, &tiled, workloads)?;
+                    let catalog =
+                        self.sizes(choice, &tiled, data, scratch, &options)?.placed(&placement)?;
+                    self.catalogs.insert(key.clone(), Arc::new(catalog));
+                }
+                let farm = Farm::new(spec, self.seed)?;
+                (0..)
+                    .zip(self.catalogs[&key].disk_bytes())
+                    .try_for_each(|(disk, bytes)| farm.check_fits(disk, bytes))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Panics unless [`Stores::build`] succeeded for this choice.
+    pub fn built(&self, choice: &Choice) -> Built<'_> {
+        let key = store_key(choice);
+        let tiled =
+            self.tilings[&choice.layout.to_string()].as_ref().expect("the variant was built");
+        Built { tiled, catalog: &self.catalogs[&key], store: self.stores.get(&key) }
+    }
+
+    fn sizes(
+        &mut self,
+        choice: &Choice,
+        tiled: &Tiled,
+        data: &Data,
+        scratch: &Path,
+        options: &WriteOptions,
+    ) -> Result<TileSizes> {
+        let (design, codecs, key) =
+            (tiled.design.clone(), &self.registry.codecs, encoding_key(&choice.layout));
+        if !tiled.sizes_depend_on_values {
+            return TileSizes::dense(data.schema.clone(), design, codecs);
+        }
+        if !self.sizes.contains_key(&key) {
+            self.sizes.insert(
+                key.clone(),
+                TileSizes::measure(data.values("tile sizes")?, design, codecs, scratch, options)?,
+            );
+        }
+        Ok(self.sizes[&key].clone())
+    }
+
+    fn place(
+        &mut self,
+        choice: &Choice,
+        tiled: &Tiled,
+        workloads: &Workloads,
+    ) -> Result<Arc<Placement>> {
+        let key = placement_key(choice);
+        if !self.placements.contains_key(&key) {
+            let blocks = Blocks::from_tiles(&tiled.design.tiles);
+            let queries =
+                Blocks::from_queries(tiled.design.tiles.domain(), &workloads.training_queries())?;
+            let input =
+                PlacementInput::new(&blocks, choice.farm.disks, self.seed).with_queries(&queries);
+            self.placements.insert(
+                key.clone(),
+                Arc::new(place(&input, choice.decluster.make, choice.cluster.make)?),
+            );
+        }
+        Ok(Arc::clone(&self.placements[&key]))
+    }
+
+    /// A folder of this run's in each of `directories`, with room for `bytes`.
+    fn disk_folders(&mut self, bytes: u64) -> Result<Vec<PathBuf>> {
+        for directory in &self.directories[self.disk_folders.len()..] {
+            self.disk_folders.push(
+                TempDir::with_prefix_in("tilelab-scratch-", directory)
+                    .doing("write in", directory)?,
+            );
+        }
+        self.directories
+            .iter()
+            .try_for_each(|directory| machine::check_free_space(directory, bytes))?;
+        Ok(self.disk_folders.iter().map(|folder| folder.path().to_owned()).collect())
+    }
+}

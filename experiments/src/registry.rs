@@ -1,0 +1,116 @@
+//! Everything that can be chosen by name.
+
+use std::{path::Path, sync::Arc};
+
+use tilelab_engine::{
+    ArraySource, Clustering, Declustering, MakeTileIndex, Result, TileIndex, TileSet, TilingInput,
+    codec::{MakeCodec, codecs},
+    device::{OpenDevice, backends},
+    formats,
+    registry::{Family, Strategy},
+    store::{Design, MakeEviction, ReadOptions, Reader, Store, evictions},
+};
+use tilelab_indexes::tile_indexes;
+use tilelab_layouts::{Layout, ParseTiling, Vocabulary, clusterings, declusterings, tilings};
+
+use crate::{array, experiment::Kind, generators};
+
+/// The strategies that experiment files, layouts and commands can name.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Registry {
+    /// Ways to cut an array into tiles.
+    pub tilings: Family<ParseTiling>,
+    /// Ways to encode a tile.
+    pub codecs: Family<MakeCodec>,
+    /// Ways to find the tiles of a query.
+    pub tile_indexes: Family<MakeTileIndex>,
+    /// Ways to choose each block's disk.
+    pub declusterings: Family<&'static dyn Declustering>,
+    /// Ways to order the blocks of a disk.
+    pub clusterings: Family<&'static dyn Clustering>,
+    /// Ways to read files.
+    pub backends: Family<OpenDevice>,
+    /// Ways to make room in the buffer pool.
+    pub evictions: Family<MakeEviction>,
+    /// Experiment files that run by name.
+    pub studies: Family<&'static str>,
+    pub(crate) generators: Family<generators::Generate>,
+    pub(crate) kinds: Family<Kind>,
+}
+
+/// What `tilelab run` runs when it is given nothing.
+pub(crate) const DEMO: &str = "demo";
+
+impl Default for Registry {
+    fn default() -> Self {
+        let studies = [
+            Strategy::new(
+                DEMO,
+                "maps, time series and boxes on a climate cube",
+                include_str!("../studies/demo.toml"),
+            ),
+            Strategy::new(
+                "rasdaman",
+                "each tiling on the access pattern that it was made for, and on the others",
+                include_str!("../studies/rasdaman.toml"),
+            )
+            .citing("Baumann, Feyzabadi and Jucovschi, Putting Pixels in Place, 2010"),
+        ];
+        Self {
+            tilings: tilings(),
+            codecs: codecs(),
+            tile_indexes: tile_indexes(),
+            declusterings: declusterings(),
+            clusterings: clusterings(),
+            backends: backends(),
+            evictions: evictions(),
+            studies: Family::new("study", studies),
+            generators: generators::generators(),
+            kinds: Family::new("kind", [array::KIND]),
+        }
+    }
+}
+
+impl Registry {
+    /// Parses text in the layout language. Errors point into the text.
+    pub fn layout(&self, text: &str) -> Result<Layout> {
+        Layout::parse(text, &Vocabulary::new(&self.tilings, &self.codecs, &self.tile_indexes))
+    }
+
+    /// Works a layout out for one array.
+    pub fn design(&self, layout: &Layout, input: &TilingInput<'_>) -> Result<Design> {
+        let overlap = layout.overlap.margins(&input.domain)?;
+        let mut design = Design::new(layout.tiling.tile(input)?);
+        design.overlap = overlap;
+        design.storage = layout.storage.clone();
+        design.index.clone_from(&layout.index);
+        design.layout = layout.to_string();
+        Ok(design)
+    }
+
+    /// Builds the tile index of that name.
+    pub fn tile_index(&self, name: &str, tiles: &Arc<TileSet>) -> Result<Arc<dyn TileIndex>> {
+        Ok((self.tile_indexes.get(name)?.make)(tiles)?.into())
+    }
+
+    /// Opens a store for queries, with the index that its layout names.
+    pub fn open_store(&self, path: &Path, options: &ReadOptions) -> Result<Reader> {
+        let store = Store::open(path, &self.codecs)?;
+        store.reader(self.tile_index(&store.catalog().design().index, store.tiles())?, options)
+    }
+
+    /// Opens an array file or a store.
+    pub fn open_array(&self, path: &Path, variable: Option<&str>) -> Result<Box<dyn ArraySource>> {
+        match (Store::exists(path), variable) {
+            (false, _) => formats::open(path, variable),
+            (true, None) => Ok(Box::new(self.open_store(path, &ReadOptions::default())?)),
+            (true, Some(name)) => {
+                let reader = self.open_store(path, &ReadOptions::default())?;
+                let attribute =
+                    reader.schema().attribute(name).map_err(|e| e.within(path.display()))?;
+                Ok(Box::new(array::OneAttribute::new(reader, attribute)))
+            }
+        }
+    }
+}

@@ -1,0 +1,10 @@
+//! Results for people: tables for the terminal, and a page with plots that needs no network.
+
+mod charts;
+mod html;
+mod svg;
+mod tables;
+
+pub use html::{Rendered, render};
+pub use svg::{Anchor, Svg, color};
+pub use tables::terminal;

@@ -1,0 +1,33 @@
+//! `results.csv`.
+
+use serde_json::Value as Json;
+
+use super::Results;
+
+impl Results {
+    pub fn to_csv(&self) -> Vec<u8> {
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        let mut write = |fields: Vec<String>| {
+            writer.write_record(fields).expect("all rows have the same columns")
+        };
+        for (number, (row, _)) in self.rows().enumerate() {
+            if number == 0 {
+                write(row.keys().map(|name| name.to_string()).collect());
+            }
+            write(row.values().map(field).collect());
+        }
+        writer.into_inner().expect("memory takes every byte")
+    }
+}
+
+fn field(value: &Json) -> String {
+    match value {
+        Json::Null => String::new(),
+        // A spreadsheet would run it as a formula.
+        Json::String(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => {
+            format!("'{text}")
+        }
+        Json::String(text) => text.clone(),
+        other => other.to_string(),
+    }
+}

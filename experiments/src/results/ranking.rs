@@ -1,0 +1,225 @@
+//! Who wins a workload, how clearly, and why.
+
+use serde::Serialize;
+
+use super::{Estimate, Results, Show};
+use crate::units::Unit;
+
+/// The variants on one workload, fastest first. Real and simulated times are ranked apart.
+#[derive(Clone, Debug, Serialize)]
+pub struct Ranking {
+    pub workload: usize,
+    pub title: String,
+    pub simulated: bool,
+    /// The variant that ratios are relative to: the first whose answers were right.
+    pub baseline: usize,
+    /// Variants with a wrong answer come last.
+    pub standings: Vec<Standing>,
+    pub verdict: String,
+    pub reason: String,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Standing {
+    pub variant: usize,
+    pub label: String,
+    pub verified: bool,
+    pub seconds: Estimate,
+    /// Its time over the baseline's.
+    pub ratio: Estimate,
+    /// Whether nothing is clearly faster.
+    pub leads: bool,
+}
+
+impl Standing {
+    /// How it compares with the baseline, in words.
+    pub fn comparison(&self, baseline: usize) -> String {
+        if !self.verified {
+            "NOT VERIFIED".into()
+        } else if self.variant == baseline {
+            "baseline".into()
+        } else if self.ratio.is_clearly_below(1.0) {
+            format!("{} faster", Unit::Ratio.format(1.0 / self.ratio.value))
+        } else if self.ratio.is_clearly_above(1.0) {
+            format!("{} slower", Unit::Ratio.format(self.ratio.value))
+        } else {
+            "no clear difference".into()
+        }
+    }
+}
+
+impl Results {
+    pub fn rankings(&self) -> Vec<Ranking> {
+        let groups =
+            (0..self.workloads.len()).flat_map(|workload| [(workload, false), (workload, true)]);
+        groups.filter_map(|(workload, simulated)| self.rank(workload, simulated)).collect()
+    }
+
+    fn rank(&self, workload: usize, simulated: bool) -> Option<Ranking> {
+        let seconds = |variant| self.samples(variant, workload, "seconds");
+        let is_verified =
+            |variant| self.repeats(variant, workload).all(|point| point.failure.is_none());
+        let entrants: Vec<usize> = (0..self.variants.len())
+            .filter(|&variant| {
+                self.variants[variant].simulated == simulated && !seconds(variant).is_empty()
+            })
+            .collect();
+        let baseline =
+            *entrants.iter().find(|&&variant| is_verified(variant)).or(entrants.first())?;
+        let ratio = |a, b| Estimate::ratio(&seconds(a), &seconds(b)).exact_if(simulated);
+        let standing = |&variant: &usize| Standing {
+            variant,
+            label: self.label(variant),
+            verified: is_verified(variant),
+            seconds: Estimate::of(&seconds(variant)),
+            ratio: ratio(variant, baseline),
+            leads: false,
+        };
+        let mut standings: Vec<_> = entrants.iter().map(standing).collect();
+        standings.sort_by(|a, b| {
+            b.verified.cmp(&a.verified).then(a.seconds.value.total_cmp(&b.seconds.value))
+        });
+        let fastest = standings[0].variant;
+        for standing in &mut standings {
+            standing.leads =
+                standing.verified && !ratio(standing.variant, fastest).is_clearly_above(1.0);
+        }
+
+        let name = &self.workloads[workload];
+        let title = if simulated { format!("{name} (simulated)") } else { name.clone() };
+        // The fastest is set against the baseline if it clearly beats that, or else the next best.
+        let beaten = || standings.iter().filter(|standing| standing.verified && !standing.leads);
+        let rival = beaten().find(|standing| standing.variant == baseline).or(beaten().next());
+        let reason = rival.map(|rival| {
+            self.reason(workload, fastest, rival, ratio(rival.variant, fastest).value)
+        });
+        let verdict = verdict(&standings, seconds(fastest).len() == 1 && !simulated);
+        Some(Ranking {
+            workload,
+            title,
+            simulated,
+            baseline,
+            verdict,
+            reason: reason.unwrap_or_default(),
+            standings,
+        })
+    }
+
+    /// The counts in which the fastest variant differs most from a slower one.
+    fn reason(&self, workload: usize, fastest: usize, rival: &Standing, speedup: f64) -> String {
+        const NOTABLE: f64 = 1.15;
+        let (mut gains, mut costs) = (Vec::new(), Vec::new());
+        for column in self.columns.iter().filter(|column| column.show >= Show::Terminal) {
+            let mean = |variant| self.mean(variant, workload, column.name);
+            let (Some(own), Some(other)) = (mean(fastest), mean(rival.variant)) else { continue };
+            let text = format!(
+                "{} {} against {}",
+                column.label,
+                column.unit.format(own),
+                column.unit.format(other)
+            );
+            if other > own * NOTABLE {
+                gains.push((other / own, text));
+            } else if own > other * NOTABLE {
+                costs.push((own / other, text));
+            }
+        }
+        let list = |mut items: Vec<(f64, String)>, most: usize| {
+            items.sort_by(|a, b| b.0.total_cmp(&a.0));
+            items.into_iter().take(most).map(|(_, text)| text).collect::<Vec<_>>().join("; ")
+        };
+        let mut reason =
+            format!("The fastest is {} as fast as {}", Unit::Ratio.format(speedup), rival.label);
+        if !gains.is_empty() {
+            reason += &format!(": {}", list(gains, 2));
+        } else if costs.is_empty() {
+            reason += ", on much the same reads";
+        }
+        if !costs.is_empty() {
+            reason += &format!(", despite {}", list(costs, 1));
+        }
+        reason + "."
+    }
+}
+
+fn verdict(standings: &[Standing], is_untested: bool) -> String {
+    const NAMED: usize = 3;
+    let leaders: Vec<&str> = standings
+        .iter()
+        .filter(|standing| standing.leads)
+        .map(|standing| standing.label.as_str())
+        .collect();
+    match leaders[..] {
+        [] => "no variant gave verified answers".into(),
+        [only] if standings.len() == 1 => format!("{only} is the only variant"),
+        [winner] => format!("{winner} wins"),
+        [first, ..] if is_untested => {
+            format!("{first} was fastest, but one repeat shows no clear difference")
+        }
+        _ if leaders.len() <= NAMED => {
+            format!("no clear difference between {}", leaders.join(" and "))
+        }
+        _ => format!(
+            "no clear difference between {} and {} more",
+            leaders[..2].join(", "),
+            leaders.len() - 2
+        ),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::results::{Measurement, VariantRecord};
+
+    /// Variants named a, b, c… with these times. A negative time is a wrong answer.
+    fn ranking(times: &[&[f64]]) -> Ranking {
+        let record = |label: char| VariantRecord {
+            label: label.into(),
+            settings: [].into(),
+            simulated: false,
+            lossy: false,
+            skipped: None,
+        };
+        let point = |seconds: f64| Measurement {
+            seconds: seconds.abs(),
+            failure: (seconds < 0.0).then(String::new),
+            ..Measurement::default()
+        };
+        let points = (0..).zip(times).flat_map(|(variant, times)| {
+            (0..).zip(*times).map(move |(repeat, &time)| ((variant, 0, repeat), point(time)))
+        });
+        let results = Results {
+            format_version: 1,
+            name: String::new(),
+            description: String::new(),
+            experiment: [].into(),
+            provenance: [].into(),
+            warnings: Vec::new(),
+            columns: &[],
+            workloads: vec!["w".into()],
+            variants: ('a'..).take(times.len()).map(record).collect(),
+            points: points.collect(),
+            exhibits: Vec::new(),
+        };
+        results.rankings().remove(0)
+    }
+
+    #[test]
+    fn a_winner_must_clearly_beat_every_other() {
+        let clear = ranking(&[&[2.0, 2.1, 1.9], &[1.0, 1.05, 0.95]]);
+        assert_eq!(
+            (clear.verdict.as_str(), clear.standings[0].comparison(0).as_str()),
+            ("b wins", "2.00× faster")
+        );
+        let close = ranking(&[&[2.0, 2.1, 1.9], &[1.0, 1.1, 0.9], &[1.1, 0.9, 1.1]]);
+        assert_eq!(close.verdict, "no clear difference between b and c");
+    }
+
+    #[test]
+    fn a_wrong_answer_neither_wins_nor_sets_the_baseline() {
+        let ranking = ranking(&[&[0.1, -0.1, 0.1], &[1.0, 1.05, 0.95]]);
+        assert_eq!((ranking.verdict.as_str(), ranking.baseline), ("b wins", 1));
+        assert_eq!(ranking.standings[1].comparison(1), "NOT VERIFIED");
+    }
+}

@@ -1,0 +1,183 @@
+//! Running an experiment of any kind: plan, build once, measure in turns, save each point.
+
+mod folder;
+mod job;
+pub mod machine;
+
+use std::{collections::BTreeMap, path::Path};
+
+use folder::ResultFolder;
+pub use folder::slug;
+pub use job::{Job, Source};
+use rand::seq::SliceRandom;
+use serde_json::json;
+use tilelab_engine::{Error, ErrorKind, Result};
+use xxhash_rust::xxh3::xxh3_128;
+
+use crate::{
+    console::{self, Progress},
+    experiment::random,
+    report,
+    results::{Claim, Exhibit, Measurement, Results},
+    units,
+};
+
+/// A variant, a workload and a repeat.
+type Point = (usize, usize, usize);
+
+/// Runs a job and writes its result folder. With `force`, saved points are measured again.
+pub fn run(mut job: Job<'_>, out: &Path, force: bool) -> Result<Results> {
+    let folder = ResultFolder::open(out, job.scratch.as_deref(), force)?;
+    let mut results = job.blank_results(folder.scratch())?;
+    let mut pending = keyed_points(&job, &results);
+    let total = pending.len();
+    pending.retain(|point, key| match folder.load_point(key).filter(|_| !force) {
+        Some(saved) => results.points.insert(*point, saved).is_some(),
+        None => true,
+    });
+    if pending.len() < total {
+        let saved = total - pending.len();
+        console::note(format_args!(
+            "resuming: {saved} of {total} points were saved; --force measures them again"
+        ));
+    }
+
+    let resumable = |error: Error| match error.help() {
+        Some(_) => error,
+        None => error.with_help("finished points are saved: the same command resumes the run"),
+    };
+    build(&mut job, &mut pending, &mut results, folder.scratch()).map_err(resumable)?;
+    let running: Vec<usize> =
+        (0..results.variants.len()).filter(|&v| results.variants[v].skipped.is_none()).collect();
+    for warning in job.experiment.warnings(&running, folder.scratch()) {
+        console::warn(console::printable(&warning));
+        results.warnings.push(warning);
+    }
+    measure(&mut job, &pending, &mut results, &folder).map_err(resumable)?;
+
+    let used: std::collections::BTreeSet<_> =
+        results.points.values().map(|point| &point.backend_used).collect();
+    results.provenance.insert("backends_used".into(), json!(used));
+    if !job.claims.is_empty() {
+        results.exhibits.push(Exhibit::Table(Claim::table(&job.claims, &results)));
+    }
+    let exhibits = job.experiment.exhibits(&results)?;
+    results.exhibits.extend(exhibits);
+    folder.write(&results, &report::render(&results)?)?;
+    Ok(results)
+}
+
+/// Every point, with the hash of all that its measurement depends on.
+fn keyed_points(job: &Job<'_>, results: &Results) -> BTreeMap<Point, String> {
+    let stable = ["build", "data_hash", "seed", "cpu", "cores", "kernel", "file_system"]
+        .map(|key| &results.provenance[key]);
+    let workloads = job.experiment.workloads();
+    let mut points = BTreeMap::new();
+    for (variant, plan) in job.plans.iter().enumerate() {
+        let Ok(plan) = plan else { continue };
+        let record = &results.variants[variant];
+        // A variant that is listed twice, to see the noise, must not be given its twin's points.
+        let twins =
+            results.variants[..variant].iter().filter(|other| other.label == record.label).count();
+        for (workload, identity) in workloads.iter().enumerate() {
+            for repeat in 0..job.repeats {
+                let all = json!([
+                    job.kind.name,
+                    stable,
+                    record.label,
+                    twins,
+                    record.settings,
+                    plan.identity,
+                    identity,
+                    repeat
+                ]);
+                points.insert(
+                    (variant, workload, repeat),
+                    format!("{:032x}", xxh3_128(all.to_string().as_bytes())),
+                );
+            }
+        }
+    }
+    points
+}
+
+/// Builds each variant that has points left, and drops the points of those that turn out invalid.
+fn build(
+    job: &mut Job<'_>,
+    pending: &mut BTreeMap<Point, String>,
+    results: &mut Results,
+    scratch: &Path,
+) -> Result<()> {
+    let mut variants: Vec<usize> = pending.keys().map(|&(variant, ..)| variant).collect();
+    variants.dedup();
+    machine::check_free_space(scratch, job.disk_bytes(&variants))?;
+    if !variants.is_empty() {
+        console::note(format_args!(
+            "{}: building {}",
+            console::printable(&job.name),
+            units::counted(variants.len(), "variant")
+        ));
+    }
+    let progress = Progress::new("building", variants.len());
+    for (done, &variant) in variants.iter().enumerate() {
+        progress.show(done, &results.variants[variant].label)?;
+        let Err(error) = job.experiment.build(variant, scratch) else { continue };
+        console::check_interrupt()?;
+        if error.kind() != ErrorKind::Invalid {
+            return Err(error);
+        }
+        pending.retain(|point, _| point.0 != variant);
+        results.points.retain(|point, _| point.0 != variant);
+        if pending.is_empty() && results.points.is_empty() {
+            return Err(error);
+        }
+        progress.warn(job::skip(results, variant, &error));
+    }
+    Ok(())
+}
+
+/// Within each repeat and workload the variants take turns, in a fresh order, so that neither a
+/// drift of the machine nor a neighbour's after-effects fall on one of them.
+fn measure(
+    job: &mut Job<'_>,
+    pending: &BTreeMap<Point, String>,
+    results: &mut Results,
+    folder: &ResultFolder,
+) -> Result<()> {
+    let mut turns: Vec<_> = pending.iter().collect();
+    turns.shuffle(&mut random(job.seed, "turns"));
+    turns.sort_by_key(|((_, workload, repeat), _)| (*repeat, *workload));
+    if !turns.is_empty() {
+        console::note(format_args!(
+            "{}: measuring {}",
+            console::printable(&job.name),
+            units::counted(turns.len(), "point")
+        ));
+    }
+    let progress = Progress::new("measuring", turns.len());
+    for (done, (&(variant, workload, repeat), key)) in turns.into_iter().enumerate() {
+        let name =
+            format!("{} on {}", results.workloads[workload], results.variants[variant].label);
+        progress.show(done, &name)?;
+        let measured = job.experiment.measure(variant, workload, repeat);
+        let point = measured.or_else(|error| {
+            console::check_interrupt().map(|()| Measurement {
+                failure: Some(error.to_string()),
+                ..Measurement::default()
+            })
+        })?;
+        match &point.failure {
+            None => folder.save_point(key, &point)?,
+            Some(failure)
+                if results.repeats(variant, workload).all(|other| other.failure.is_none()) =>
+            {
+                let warning = format!("{name} is not verified: {failure}");
+                progress.warn(&warning);
+                results.warnings.push(warning);
+            }
+            Some(_) => {}
+        }
+        results.points.insert((variant, workload, repeat), point);
+    }
+    Ok(())
+}

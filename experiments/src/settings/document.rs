@@ -1,0 +1,117 @@
+//! TOML text to settings, and `--set` on top of them.
+
+use std::{ops::Range, path::Path, sync::Arc};
+
+use tilelab_engine::{Error, Result};
+use toml::{
+    Spanned,
+    de::{DeTable, DeValue},
+};
+
+use super::{Origin, Setting, Value};
+
+impl Setting {
+    /// Parses a file's text. Its relative paths start from `folder`.
+    pub fn from_toml(name: &str, text: &str, folder: &Path) -> Result<Self> {
+        let origin =
+            Arc::new(Origin { name: name.into(), text: text.into(), folder: folder.into() });
+        let table = DeTable::parse(text).map_err(|cause| {
+            let error = Error::invalid(format!("this is not valid TOML: {}", cause.message()));
+            error.at(cause.span().unwrap_or_default()).in_text(name, text)
+        })?;
+        convert(
+            "experiment",
+            0..0,
+            &Spanned::new(0..0, DeValue::Table(table.into_inner())),
+            &origin,
+        )
+    }
+
+    /// A value that no file gave: TOML if `text` reads as that, and plain text otherwise.
+    pub fn from_value(name: &str, key: &str, text: &str) -> Self {
+        let origin =
+            Arc::new(Origin { name: name.into(), text: text.into(), folder: Path::new("").into() });
+        let as_toml =
+            DeValue::parse(text).ok().and_then(|value| convert(key, 0..0, &value, &origin).ok());
+        let span = 0..text.len();
+        as_toml.unwrap_or(Self {
+            key: key.into(),
+            value: Value::Text(text.into()),
+            origin,
+            key_span: span.clone(),
+            span,
+        })
+    }
+
+    /// Applies `KEY=VALUE`, where the key is dotted: `data.shape`, `workload.maps.count`.
+    /// One of `sweep_keys` needs no `sweep.` before it.
+    pub fn set(&mut self, assignment: &str, sweep_keys: &[&str]) -> Result<()> {
+        let Some((path, text)) = assignment.split_once('=') else {
+            return Err(Error::invalid(format!("--set {assignment} has no value"))
+                .with_help("write --set KEY=VALUE"));
+        };
+        let mut keys: Vec<&str> = path.split('.').map(str::trim).collect();
+        if matches!(keys[..], [key] if sweep_keys.contains(&key)) {
+            keys.insert(0, "sweep");
+        }
+        let name = format!("--set {path}");
+        let target = keys.iter().try_fold(self, |setting, key| setting.child(key, &name))?;
+        *target = Self::from_value(&name, &target.key, text.trim());
+        Ok(())
+    }
+
+    /// The entry of a table, made if it is missing, or the item of a list that has this name.
+    fn child(&mut self, key: &str, name: &str) -> Result<&mut Self> {
+        let missing = || Error::invalid(format!("{name}: there is no `{key}` in `{}`", self.key));
+        match &mut self.value {
+            Value::Table(entries) => {
+                let place =
+                    entries.iter().position(|entry| entry.key == key).unwrap_or_else(|| {
+                        entries.push(Self::from_value(name, key, "{}"));
+                        entries.len() - 1
+                    });
+                Ok(&mut entries[place])
+            }
+            Value::List(items) => items
+                .iter_mut()
+                .find(|item| item.get("name").is_some_and(|name| name.is_text(key)))
+                .ok_or_else(missing),
+            _ => Err(missing()),
+        }
+    }
+}
+
+fn convert(
+    key: &str,
+    key_span: Range<usize>,
+    value: &Spanned<DeValue<'_>>,
+    origin: &Arc<Origin>,
+) -> Result<Setting> {
+    let span = value.span();
+    let too_large = || {
+        Error::invalid("this number does not fit in 64 bits")
+            .at(value.span())
+            .in_text(&origin.name, &origin.text)
+    };
+    let value = match value.get_ref() {
+        DeValue::String(text) => Value::Text(text.to_string()),
+        DeValue::Datetime(time) => Value::Text(time.to_string()),
+        DeValue::Integer(number) => Value::Integer(
+            i64::from_str_radix(number.as_str(), number.radix()).map_err(|_| too_large())?,
+        ),
+        DeValue::Float(number) => Value::Float(number.as_str().parse().map_err(|_| too_large())?),
+        DeValue::Boolean(value) => Value::Boolean(*value),
+        DeValue::Array(items) => Value::List(
+            items
+                .iter()
+                .map(|item| convert(key, key_span.clone(), item, origin))
+                .collect::<Result<_>>()?,
+        ),
+        DeValue::Table(table) => {
+            let entries =
+                table.iter().map(|(key, value)| convert(key.get_ref(), key.span(), value, origin));
+            Value::Table(entries.collect::<Result<_>>()?)
+        }
+    };
+    Ok(Setting { key: key.into(), value, origin: Arc::clone(origin), key_span, span })
+}

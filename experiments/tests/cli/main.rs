@@ -1,0 +1,10 @@
+//! The command line, used as a user would.
+
+mod bad_input;
+mod devices;
+mod outside_data;
+mod planted_faults;
+mod runs;
+mod stores;
+mod sweeps;
+mod workspace;
