@@ -1,5 +1,5 @@
 //! Time and peak memory of placing 10 million tiles on 1,000 disks, and of the exact schemes at
-//! Titan's size. Run with `cargo bench -p tilelab-layouts`.
+//! Titan's size. Run with `cargo bench -p tilelab-layouts --bench placement`.
 
 use std::time::Instant;
 

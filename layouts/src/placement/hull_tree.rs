@@ -69,18 +69,28 @@ impl HullTree {
     /// The same for each child of a node.
     #[inline]
     pub fn proximities(&self, level: usize, node: usize, to: &UnitBox) -> Lanes {
-        let mut products = [1.0; LANES];
-        for ([lo, hi], &to) in self.node(level, node).iter().zip(to) {
-            for lane in 0..LANES {
-                products[lane] *= factor([lo[lane], hi[lane]], to);
-            }
-        }
-        products
+        proximities(self.node(level, node), to)
     }
 }
 
-/// Spare lanes hold an inverted box, which widens no hull.
-fn pack(rank: usize, boxes: impl ExactSizeIterator<Item = UnitBox>) -> Vec<[Lanes; 2]> {
+#[inline]
+pub(super) fn proximities(node: &[[Lanes; 2]], to: &UnitBox) -> Lanes {
+    let mut products = [1.0; LANES];
+    for ([lo, hi], &to) in node.iter().zip(to) {
+        for lane in 0..LANES {
+            products[lane] *= factor([lo[lane], hi[lane]], to);
+        }
+    }
+    products
+}
+
+#[inline]
+pub(super) fn highest(a: &Lanes, b: &Lanes) -> Lanes {
+    std::array::from_fn(|lane| greater(a[lane], b[lane]))
+}
+
+/// The nodes of one level. Spare lanes hold an inverted box, which widens no hull.
+pub(super) fn pack(rank: usize, boxes: impl ExactSizeIterator<Item = UnitBox>) -> Vec<[Lanes; 2]> {
     let nodes = boxes.len().div_ceil(LANES).max(1);
     let mut level = vec![[[1.0; LANES], [0.0; LANES]]; nodes * rank];
     for (entry, unit) in boxes.enumerate() {

@@ -37,14 +37,19 @@ pub(super) fn greater(a: f32, b: f32) -> f32 {
 #[inline(always)]
 pub(super) fn factor(a: [f32; 2], b: [f32; 2]) -> f32 {
     let shared = lesser(a[1], b[1]) - greater(a[0], b[0]);
-    let nearness = 1.0 + lesser(shared, 0.0);
-    nearness * nearness + 2.0 * greater(shared, 0.0)
+    let reach = 1.0 + lesser(shared, 0.0);
+    reach * reach + 2.0 * greater(shared, 0.0)
+}
+
+/// The proximity index, times 3 for each axis.
+#[inline]
+pub(super) fn nearness(a: &UnitBox, b: &UnitBox, rank: usize) -> f32 {
+    a[..rank].iter().zip(b).fold(1.0, |product, (&a, &b)| product * factor(a, b))
 }
 
 /// The chance that a random query touches both blocks: Kamel and Faloutsos's proximity index,
 /// in the single precision that the schemes use.
 pub fn proximity(blocks: &Blocks, a: usize, b: usize) -> f64 {
     let [a, b] = [a, b].map(|block| scaled(blocks.intervals(block), blocks));
-    let product = (0..blocks.rank()).fold(1.0, |product, axis| product * factor(a[axis], b[axis]));
-    f64::from(product) / 3f64.powi(blocks.rank() as i32)
+    f64::from(nearness(&a, &b, blocks.rank())) / 3f64.powi(blocks.rank() as i32)
 }

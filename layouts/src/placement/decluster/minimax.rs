@@ -9,9 +9,9 @@ use tilelab_engine::{Blocks, Declustering, Error, PlacementInput, Result, regist
 
 use crate::placement::{
     Stream, TITAN, all, curve_order,
-    hull_tree::{HullTree, LANES, Lanes, lane_of, lanes_where, least},
+    hull_tree::{HullTree, LANES, highest, lane_of, lanes_where, least},
     minima::Minima,
-    unit_box::{UnitBox, greater},
+    unit_box::UnitBox,
 };
 
 pub(super) const STRATEGY: Strategy<&dyn Declustering> = Strategy::<&dyn Declustering>::new(
@@ -55,12 +55,7 @@ impl Declustering for Minimax {
 }
 
 /// `members`, which come with neighbours together, in the order in which the disks choose them.
-pub(super) fn grow(
-    blocks: &Blocks,
-    members: &[u32],
-    disks: usize,
-    mut random: ChaCha8Rng,
-) -> Vec<u32> {
+fn grow(blocks: &Blocks, members: &[u32], disks: usize, mut random: ChaCha8Rng) -> Vec<u32> {
     let count = members.len();
     let mut chosen = rand::seq::index::sample(&mut random, count, disks.min(count)).into_vec();
     if count > disks {
@@ -151,11 +146,6 @@ impl Group {
         self.0.levels[level][node] = values;
         found
     }
-}
-
-#[inline]
-fn highest(a: &Lanes, b: &Lanes) -> Lanes {
-    std::array::from_fn(|lane| greater(a[lane], b[lane]))
 }
 
 #[cfg(test)]
