@@ -2,6 +2,7 @@
 
 use std::{
     fs::File,
+    io::{Read, Seek, SeekFrom},
     os::unix::fs::FileExt,
     path::{Path, PathBuf},
 };
@@ -54,10 +55,16 @@ impl Input {
         self.file.read_exact_at(out, offset).doing("read", &self.path)
     }
 
+    /// The bytes from `offset` on. Unlike the other reads, only one of these can be in use at once.
+    pub fn stream_from(&self, offset: u64) -> Result<impl Read> {
+        (&self.file).seek(SeekFrom::Start(offset)).doing("read", &self.path)?;
+        Ok(&self.file)
+    }
+
     /// Reads into a new buffer, which is allocated only if the file is long enough to fill it.
     pub fn bytes(&self, offset: u64, length: u64) -> Result<Vec<u8>> {
         self.check(offset, length)?;
-        let mut bytes = zeroed(length)?;
+        let mut bytes = vec![0; check_piece(length)?];
         self.read(offset, &mut bytes)?;
         Ok(bytes)
     }
@@ -73,11 +80,6 @@ pub(super) fn check_piece(bytes: u64) -> Result<usize> {
     }
     Err(Error::invalid(format!("it has a chunk of {bytes} bytes, and the limit is 1 GiB"))
         .with_help("write the file with smaller chunks, tiles or strips"))
-}
-
-/// A buffer of a size that a file stated. Its pages take no memory until they are written.
-pub(super) fn zeroed(bytes: u64) -> Result<Vec<u8>> {
-    Ok(vec![0; check_piece(bytes)?])
 }
 
 /// The unsigned integer in up to eight bytes.

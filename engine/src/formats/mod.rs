@@ -4,6 +4,8 @@
 //! ones to `chunked`, which do all the reading. No file is mapped into memory.
 
 mod chunked;
+mod compression;
+mod fits;
 mod hdf5;
 mod input;
 mod metadata;
@@ -13,7 +15,9 @@ mod output;
 mod plain;
 mod record;
 mod strided;
+mod tiff;
 mod variables;
+mod zarr;
 
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
@@ -22,10 +26,11 @@ use std::{
 
 use input::Input;
 pub use npy::write_npy;
+pub use zarr::{write_zarr, write_zarr_group};
 
 use crate::{ArraySource, Error, ErrorKind, Region, Result, Schema};
 
-/// Opens an array file, whose format is recognised by its content.
+/// Opens an array file or a Zarr folder, whose format is recognised by its content.
 ///
 /// `variable` chooses among the arrays of a file that holds several. The source has the file's
 /// axis order, cell type and raw values, and its domain starts at 0.
@@ -56,17 +61,24 @@ pub fn open(path: &Path, variable: Option<&str>) -> Result<Box<dyn ArraySource>>
 }
 
 fn recognise(path: &Path, variable: Option<&str>) -> Result<Box<dyn ArraySource>> {
+    if path.is_dir() {
+        return zarr::open(path, variable);
+    }
     let input = Input::open(path)?;
     match input.bytes(0, input.len().min(16))?.as_slice() {
         [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => npy::open(input, variable),
         [b'C', b'D', b'F', version @ (1 | 2 | 5), ..] => netcdf::open(input, *version, variable),
+        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => npy::archive::open(input, variable),
+        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => tiff::open(input, variable),
+        start if start.starts_with(b"SIMPLE  =") => fits::open(input, variable),
         _ if hdf5::has_signature(&input) => hdf5::open(input, variable),
         [] => Err(damaged("the file is empty")),
         [0x1f, 0x8b, ..] => {
             Err(Error::invalid("the file is compressed with gzip").with_help("run `gunzip` on it"))
         }
-        _ => Err(Error::invalid("this is not an array file of a known format")
-            .with_help("the formats are .npy, NetCDF and HDF5")),
+        _ => Err(Error::invalid("this is not an array file of a known format").with_help(
+            "the formats are .npy, .npz, NetCDF, HDF5, TIFF, FITS and Zarr (name its folder)",
+        )),
     }
 }
 

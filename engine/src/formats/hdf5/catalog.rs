@@ -6,7 +6,7 @@ use hdf5_reader::{Dataset, Hdf5File};
 
 use super::{types, unreadable};
 use crate::{
-    Result,
+    ErrorKind, Result,
     formats::{
         input::unsigned,
         metadata::Metadata,
@@ -34,8 +34,16 @@ pub(super) struct Catalog {
     pub is_netcdf: bool,
 }
 
-pub(super) fn list(file: &Hdf5File) -> Result<Catalog> {
-    let mut entries = walk(file)?;
+pub(super) fn list(file: &Hdf5File, wanted: Option<&str>) -> Result<Catalog> {
+    let mut entries = match (walk(file), wanted) {
+        // One data set of an unsupported kind stops the listing, but need not bar the others.
+        (Err(error), Some(path)) if error.kind() == ErrorKind::Invalid => {
+            let dataset = file.dataset(path).map_err(|_| error)?;
+            let address_bytes = usize::from(file.superblock().offset_size);
+            vec![entry(path.trim_matches('/').to_owned(), dataset, address_bytes)]
+        }
+        (entries, _) => entries?,
+    };
     name_axes(&mut entries);
     let is_netcdf = entries.iter().any(|e| e.variable.metadata.contains_key("_Netcdf4Dimid"));
     if is_netcdf {

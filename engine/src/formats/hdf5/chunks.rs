@@ -15,6 +15,7 @@ use crate::{
     Error, Region, Result,
     formats::{
         chunked::{Chunks, Grid},
+        compression::{self, Decompress},
         damaged,
         input::Input,
     },
@@ -85,6 +86,24 @@ fn leaf_entry((key, address): (BTreeV1Key, u64)) -> Option<ChunkEntry> {
     Some(ChunkEntry { address, size: chunk_size.into(), filter_mask, offsets })
 }
 
+/// Filters beyond the six of the standard, by their registered numbers.
+const PLUGINS: [(u16, Decompress); 3] =
+    [(32000, compression::lzf), (32001, compression::blosc), (32015, compression::zstd)];
+
+fn is_supported(filter: u16) -> bool {
+    (1..=6).contains(&filter) || PLUGINS.iter().any(|plugin| plugin.0 == filter)
+}
+
+fn registry(limit: usize) -> FilterRegistry {
+    let mut registry = FilterRegistry::new();
+    for (id, decompress) in PLUGINS {
+        let failed = |error: Error| hdf5_reader::error::Error::InvalidData(error.message().into());
+        registry
+            .register(id, Box::new(move |_, stored, _| decompress(stored, limit).map_err(failed)));
+    }
+    registry
+}
+
 struct Place {
     /// The chunk's position in the grid's C order.
     number: u64,
@@ -114,14 +133,14 @@ impl Indexed {
         grid: &Grid,
         filters: Filters,
     ) -> Result<Self> {
-        let registry = FilterRegistry::new();
-        if let Some(filter) = filters.iter().find(|filter| !(1..=6).contains(&filter.id)) {
+        if let Some(filter) = filters.iter().find(|filter| !is_supported(filter.id)) {
             let name = filter.name.as_deref().unwrap_or("unnamed");
             let message = format!("the HDF5 filter {} ({name}) is not supported", filter.id);
             return Err(Error::invalid(message).with_help(REPACK));
         }
         let (shape, cell_bytes) = (dataset.shape().to_vec(), grid.record.bytes);
         let chunk = Region::from_shape(&grid.chunk_shape)?;
+        let registry = registry(compression::stage_limit(chunk.bytes(cell_bytes) as usize));
         Ok(Self {
             input,
             base_address,
@@ -184,8 +203,7 @@ impl Chunks for Indexed {
         if self.filters.is_empty() {
             return Ok(Some(stored));
         }
-        // A stage may be a little larger than the chunk, by a checksum for instance.
-        let limit = Some(self.chunk_bytes() as usize * 2 + 4096);
+        let limit = Some(compression::stage_limit(self.chunk_bytes() as usize));
         let (skipped, cell_bytes) = (place.skipped_filters, self.cell_bytes);
         let (filters, registry) = (&self.filters, Some(&self.registry));
         filters::apply_pipeline_with_limit(&stored, filters, skipped, cell_bytes, registry, limit)

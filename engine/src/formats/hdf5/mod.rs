@@ -36,7 +36,7 @@ pub(super) fn has_signature(input: &Input) -> bool {
 pub(super) fn open(input: Input, wanted: Option<&str>) -> Result<Box<dyn ArraySource>> {
     let file = Hdf5File::open(input.path()).map_err(unreadable)?;
     input.check(0, file.superblock().eof_address)?;
-    let catalog = catalog::list(&file)?;
+    let catalog = catalog::list(&file, wanted)?;
     let chosen = variables::choose(&catalog.variables, wanted)?;
     open_dataset(input, &file, &catalog, chosen).map_err(|e| catalog.variables[chosen].blame(e))
 }
@@ -114,7 +114,8 @@ fn storage(file: &Hdf5File, dataset: &Dataset) -> Result<(DataLayout, chunks::Fi
 const REPACK: &str = "copy it to an ordinary data set, plain or gzip-compressed, with h5py";
 
 fn unreadable(cause: hdf5_reader::error::Error) -> Error {
-    let message = format!("cannot read it as HDF5: {cause}");
+    let message =
+        format!("cannot read it as HDF5: {cause}").replace("layout class 3", "virtual data set");
     if message.contains("unsupported") {
         Error::invalid(message).with_help(REPACK)
     } else {

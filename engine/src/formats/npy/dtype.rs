@@ -8,6 +8,7 @@ use crate::{
     formats::{
         damaged,
         record::{self, Field, Record, unsupported_type},
+        variables::TEXT,
     },
 };
 
@@ -19,6 +20,15 @@ pub fn record(description: &Value, name: &str) -> Result<Record> {
     let mut record = Record { fields: Vec::new(), bytes: 0 };
     append(&mut record, description, if description.is_string() { name } else { "" })?;
     if record.fields.is_empty() { Err(unsupported_type("void")) } else { Ok(record) }
+}
+
+/// A short name for any type, supported or not.
+pub fn type_name(description: &Value) -> String {
+    match (record(description, "value"), description.as_str()) {
+        (Ok(record), _) => record.type_name(),
+        (_, Some(code)) if code.contains(['S', 'U']) => TEXT.to_owned(),
+        (_, code) => code.unwrap_or("record").to_owned(),
+    }
 }
 
 fn append(record: &mut Record, description: &Value, name: &str) -> Result<()> {

@@ -1,8 +1,10 @@
 //! NumPy's `.npy` files, versions 1.0 to 3.0.
 
+pub(super) mod archive;
 pub(super) mod dtype;
 mod literal;
 mod write;
+mod zip;
 
 use std::io::Read;
 
