@@ -8,7 +8,7 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use memmap2::{Advice, Mmap, UncheckedAdvice};
+use memmap2::{Advice, Mmap, MmapOptions, UncheckedAdvice};
 
 use super::{
     Bytes, Cache, Completion, Device, DeviceOptions, DiskFile, OpenDevice, Request,
@@ -30,10 +30,13 @@ struct Mapped {
 
 fn open(files: &[DiskFile], options: &DeviceOptions) -> Result<Box<dyn Device>> {
     let map = |disk: &DiskFile| {
+        // Like the other back ends, it knows the file as it was opened, whatever its length now.
+        let length = disk.length() as usize;
         // SAFETY: tilelab only ever appends to a file of tiles, so mapped bytes do not change.
         // Another program's change fails the checksum, and `fetch` notices a truncation unless it
         // happens during that very read.
-        let map = unsafe { Mmap::map(disk.file()) }.doing("map", disk.path())?;
+        let map =
+            unsafe { MmapOptions::new().len(length).map(disk.file()) }.doing("map", disk.path())?;
         if options.cache == Cache::Cold && !map.is_empty() {
             // Otherwise each fault reads megabytes that the other back ends are not asked for.
             map.advise(Advice::Random).doing("map", disk.path())?;

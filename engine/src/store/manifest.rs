@@ -1,11 +1,11 @@
 //! The file that says what a store holds. `docs/store-format.md` gives its bytes.
 
-use std::{fs, path::Path, sync::Arc};
+use std::{collections::HashSet, fs, path::Path, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Catalog, Chunk, Design, MAX_TILE_BYTES,
+    Catalog, Chunk, Design, MAX_TILE_BYTES, RESTORE,
     chunk::{Form, Group, checksum},
 };
 use crate::{Error, IoContext, Region, Result, Schema, Storage, TileSet};
@@ -14,6 +14,7 @@ use crate::{Error, IoContext, Region, Result, Schema, Storage, TileSet};
 pub const FORMAT_VERSION: u32 = 1;
 
 pub(super) const FILE_NAME: &str = "manifest";
+pub(super) const TILES_SUFFIX: &str = ".tiles";
 const MAGIC: &[u8; 8] = b"TILELAB\n";
 const CHUNK_RECORD_BYTES: usize = 28;
 
@@ -58,13 +59,11 @@ impl Manifest {
         let bytes = fs::read(&path).doing("read", &path)?;
         Self::decode(&bytes).map_err(|error| match error.help() {
             Some(_) => error.within(path.display()),
-            None => error
-                .within(path.display())
-                .with_help("restore the store from a copy, or import it again"),
+            None => error.within(path.display()).with_help(RESTORE),
         })
     }
 
-    pub fn encode(&self) -> Vec<u8> {
+    pub fn encode(&self) -> Result<Vec<u8>> {
         let Design { tiles, overlap, storage, index, layout } = self.catalog.design().clone();
         let count = match tiles.grid_starts() {
             Some(starts) => TileCount::Grid(starts.iter().map(Vec::len).collect()),
@@ -73,6 +72,11 @@ impl Manifest {
         let (schema, files) = (self.catalog.schema().clone(), self.file_names.clone());
         let header = Header { schema, layout, index, overlap, storage, files, tiles: count };
         let header = serde_json::to_vec(&header).expect("a header is plain data");
+        // JSON has no infinity, and its reader has a limit on nesting that its writer has not.
+        serde_json::from_slice::<Header>(&header).map_err(|cause| {
+            Error::invalid(format!("the metadata or codec options cannot be stored: {cause}"))
+                .with_help("use finite options, and metadata nested at most 100 deep")
+        })?;
 
         let mut bytes = MAGIC.to_vec();
         bytes.extend(FORMAT_VERSION.to_le_bytes());
@@ -96,7 +100,7 @@ impl Manifest {
             bytes.extend([chunk.form as u8, chunk.verbatim.into()]);
         }
         bytes.extend(checksum(&bytes).to_le_bytes());
-        bytes
+        Ok(bytes)
     }
 
     fn decode(bytes: &[u8]) -> Result<Self> {
@@ -121,6 +125,7 @@ impl Manifest {
             serde_json::from_slice(input.take(header_bytes, 1)?)
                 .map_err(|cause| Error::damaged(format!("its header is malformed: {cause}")))?;
         schema.validate()?;
+        check_file_names(&files)?;
         let tiles = Arc::new(input.tiles(schema.domain, &tiles)?);
         let records =
             input.take(tiles.len() * Group::all(&schema, &storage).len(), CHUNK_RECORD_BYTES)?;
@@ -135,6 +140,26 @@ impl Manifest {
         }
         Ok(Self { catalog, file_names: files })
     }
+}
+
+/// Whether a file is named as a store names its files of tiles.
+pub(super) fn is_tiles(file: &Path) -> bool {
+    let name = file.file_name().and_then(|name| name.to_str());
+    name.is_some_and(|name| name.starts_with("disk") && name.ends_with(TILES_SUFFIX))
+}
+
+/// An update appends to these files, so they must not be just any, nor one twice.
+fn check_file_names(names: &[String]) -> Result<()> {
+    let mut seen = HashSet::new();
+    let is_sound = |file: &Path| is_tiles(file) && (file.is_absolute() || file.iter().count() == 1);
+    match names.iter().map(Path::new).find(|&file| !is_sound(file) || !seen.insert(file)) {
+        Some(file) => Err(Error::damaged(format!("{file:?} cannot be the file of a disk"))),
+        None => Ok(()),
+    }
+}
+
+pub(super) fn impossible(tile: u32) -> Error {
+    Error::damaged(format!("the record of tile {tile} is impossible"))
 }
 
 /// The bytes not yet decoded. Nothing is allocated for more items than they can hold.
@@ -175,8 +200,6 @@ impl<'a> Input<'a> {
 
     /// The record of the chunk that would be `dense` if it were dense and uncompressed.
     fn chunk(&mut self, dense: &Chunk, group: &Group, disks: usize) -> Result<Chunk> {
-        let impossible =
-            || Error::damaged(format!("the record of tile {} is impossible", dense.tile));
         let offset = u64::from_le_bytes(self.array()?);
         let checksum = u64::from_le_bytes(self.array()?);
         let length = u32::from_le_bytes(self.array()?);
@@ -189,10 +212,10 @@ impl<'a> Input<'a> {
                 Form::Sparse
             }
             (2, true) if u64::from(plain_length) <= MAX_TILE_BYTES => Form::Lists,
-            _ => return Err(impossible()),
+            _ => return Err(impossible(dense.tile)),
         };
         if usize::from(disk) >= disks || offset > i64::MAX as u64 || verbatim > 1 {
-            return Err(impossible());
+            return Err(impossible(dense.tile));
         }
         Ok(Chunk {
             offset,

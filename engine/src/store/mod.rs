@@ -45,6 +45,8 @@ use crate::{
 use chunk::ChunkCoder;
 use manifest::Manifest;
 
+const RESTORE: &str = "restore the store from a copy, or import it again";
+
 /// One version of a stored array. Later writes and replacements do not change what it reads.
 #[derive(Clone, Debug)]
 pub struct Store {
@@ -83,7 +85,14 @@ impl Store {
     fn from_manifest(path: &Path, manifest: Manifest, codecs: &Family<MakeCodec>) -> Result<Self> {
         let Manifest { catalog, file_names } = manifest;
         let coder = ChunkCoder::new(&catalog.design().storage, codecs)
-            .map_err(|e| e.within(path.display()))?;
+            .map_err(|error| error.within(path.join(manifest::FILE_NAME).display()))?;
+        let is_possible =
+            |chunk: &&Chunk| !coder.is_raw(chunk) || chunk.length == chunk.plain_length;
+        if let Some(chunk) = catalog.chunks().iter().find(|chunk| !is_possible(chunk)) {
+            return Err(manifest::impossible(chunk.tile)
+                .within(path.join(manifest::FILE_NAME).display())
+                .with_help(RESTORE));
+        }
         let files = file_names
             .iter()
             .map(|name| DiskFile::open(&path.join(name)))
@@ -127,9 +136,7 @@ impl Store {
         let error =
             error.within(format_args!("{}: {}", path.display(), self.catalog.describe(chunk)));
         match error.kind() {
-            ErrorKind::Damaged => {
-                error.with_help("restore the store from a copy, or import it again")
-            }
+            ErrorKind::Damaged => error.with_help(RESTORE),
             _ => error,
         }
     }

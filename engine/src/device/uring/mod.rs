@@ -9,7 +9,7 @@ mod ring;
 use std::{
     collections::VecDeque,
     io,
-    sync::{Arc, Mutex, MutexGuard, TryLockError},
+    sync::{Arc, Mutex, MutexGuard},
 };
 
 use ring::Ring;
@@ -18,7 +18,10 @@ use super::{
     Completion, Device, DeviceOptions, DiskFile, Request, buffer::Buffers, disk_file::Disks,
     transfer::Transfer,
 };
-use crate::{Error, Result, sync::lock};
+use crate::{
+    Error, Result,
+    sync::{lock, try_lock},
+};
 
 const MAX_RING_ENTRIES: usize = 4096;
 /// Bounds the memory of reads in flight, whatever the queue depth and tile size.
@@ -52,11 +55,7 @@ pub(super) fn open(files: &[DiskFile], options: &DeviceOptions) -> Result<Box<dy
 impl Uring {
     /// The rings that no other thread is using.
     fn free_rings(&self) -> impl Iterator<Item = MutexGuard<'_, Ring>> {
-        self.rings.iter().filter_map(|ring| match ring.try_lock() {
-            Ok(ring) => Some(ring),
-            Err(TryLockError::Poisoned(ring)) => Some(ring.into_inner()),
-            Err(TryLockError::WouldBlock) => None,
-        })
+        self.rings.iter().filter_map(try_lock)
     }
 
     /// Moves waiting requests into the ring. True if it stopped with room for more of them.

@@ -3,7 +3,7 @@
 mod group;
 pub(super) mod sparse;
 
-use std::{cell::RefCell, sync::Arc};
+use std::{cell::Cell, sync::Arc, thread::LocalKey};
 
 pub(super) use group::Group;
 
@@ -38,8 +38,21 @@ pub(super) fn grown(buffer: &mut Vec<u8>, length: usize) -> &mut [u8] {
     &mut buffer[..length]
 }
 
+/// Lends `length` bytes of a thread's own buffer. It is taken, not borrowed, because a codec that
+/// waits for rayon may start on another tile in the middle of `work`.
+pub(super) fn with_scratch<T>(
+    home: &'static LocalKey<Cell<Vec<u8>>>,
+    length: usize,
+    work: impl FnOnce(&mut [u8]) -> T,
+) -> T {
+    let mut buffer = home.take();
+    let outcome = work(grown(&mut buffer, length));
+    home.set(buffer);
+    outcome
+}
+
 thread_local! {
-    static SHUFFLED: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+    static SHUFFLED: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
 }
 
 #[derive(Clone, Debug)]
@@ -69,9 +82,14 @@ impl ChunkCoder {
         Self { verbatim: self.codec.loss() != Loss::Exact, ..self.clone() }
     }
 
+    /// Whether the codec leaves a chunk's bytes as they are.
+    pub fn is_raw(&self, chunk: &Chunk) -> bool {
+        chunk.verbatim || self.codec.is_identity()
+    }
+
     /// Whether a chunk's stored bytes are its plain bytes.
     pub fn is_plain(&self, chunk: &Chunk) -> bool {
-        (chunk.verbatim || self.codec.is_identity()) && !(self.shuffle && chunk.form == Form::Dense)
+        self.is_raw(chunk) && !(self.shuffle && chunk.form == Form::Dense)
     }
 
     /// Encodes the cells of `region`, and records in `chunk` all but where the result goes.
@@ -89,8 +107,7 @@ impl ChunkCoder {
         if !self.shuffle {
             return self.encode(chunk, Form::Dense, group, region, cells);
         }
-        SHUFFLED.with_borrow_mut(|shuffled| {
-            let shuffled = grown(shuffled, cells.len());
+        with_scratch(&SHUFFLED, cells.len(), |shuffled| {
             shuffle::shuffle(group.cell_bytes, cells, shuffled);
             self.encode(chunk, Form::Dense, group, region, shuffled)
         })
@@ -108,6 +125,9 @@ impl ChunkCoder {
                 "a list is not a whole number of {} values",
                 group.fields[0]
             )));
+        }
+        if lists.iter().any(|(position, _)| position >= region.cells()) {
+            return Err(Error::invalid("the source gave a list for a cell outside it"));
         }
         self.encode(chunk, Form::Lists, group, region, &sparse::pack_lists(lists))
     }
@@ -158,19 +178,14 @@ impl ChunkCoder {
         stored: &[u8],
         plain: &mut [u8],
     ) -> Result<()> {
-        let is_raw = chunk.verbatim || self.codec.is_identity();
-        if is_raw && stored.len() != plain.len() {
-            return Err(Error::damaged("its length does not match its cells"));
-        }
         let decode = |out: &mut [u8]| {
             self.with_shape(chunk, group, region, |shape| self.codec.decode(shape, stored, out))
         };
-        match (is_raw, self.shuffle && chunk.form == Form::Dense) {
+        match (self.is_raw(chunk), self.shuffle && chunk.form == Form::Dense) {
             (true, false) => plain.copy_from_slice(stored),
             (true, true) => shuffle::unshuffle(group.cell_bytes, stored, plain),
             (false, false) => decode(plain)?,
-            (false, true) => SHUFFLED.with_borrow_mut(|shuffled| {
-                let shuffled = grown(shuffled, plain.len());
+            (false, true) => with_scratch(&SHUFFLED, plain.len(), |shuffled| {
                 decode(shuffled).map(|()| shuffle::unshuffle(group.cell_bytes, shuffled, plain))
             })?,
         }

@@ -98,7 +98,7 @@ pub(super) struct Slot<'a> {
     form: Form,
     /// The box that the chunk holds.
     pub stored: Region,
-    part: Region,
+    pub part: Region,
 }
 
 impl Slot<'_> {

@@ -1,18 +1,18 @@
 //! Carrying out a plan. Every thread does the same: decode what has arrived, or else reap.
 
 use std::{
-    cell::RefCell,
+    cell::Cell,
     collections::VecDeque,
     io,
     ops::Range,
     sync::{
         Arc, Mutex,
-        atomic::{AtomicBool, Ordering::SeqCst},
+        atomic::{AtomicBool, AtomicU64, Ordering::SeqCst},
     },
 };
 
 use super::{
-    answer::Answer,
+    answer::{Answer, Slot},
     plan::{Piece, Plan},
     window::Window,
 };
@@ -21,7 +21,7 @@ use crate::{
     device::{Bytes, Completion, Device},
     store::{
         Store,
-        chunk::{ChunkCoder, grown},
+        chunk::{ChunkCoder, with_scratch},
         verify::unreadable,
     },
     sync::{Signal, lock},
@@ -31,7 +31,7 @@ use crate::{
 const MAX_SHARE_BYTES: u64 = 256 << 10;
 
 thread_local! {
-    static PLAIN: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+    static PLAIN: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
 }
 
 /// Pieces that are ready to be decoded.
@@ -56,6 +56,7 @@ pub(super) struct Fetch<'a> {
     answer: &'a Answer<'a>,
     share_bytes: u64,
     progress: Mutex<Progress>,
+    cells_delivered: AtomicU64,
     /// Nothing is left to claim, or the query has failed.
     over: AtomicBool,
     news: Signal,
@@ -87,6 +88,7 @@ impl<'a> Fetch<'a> {
                 unclaimed_pieces: plan.pieces.len(),
                 failure: None,
             }),
+            cells_delivered: AtomicU64::new(0),
             over: AtomicBool::new(plan.pieces.is_empty()),
             news: Signal::default(),
         }
@@ -117,7 +119,13 @@ impl<'a> Fetch<'a> {
 
     /// The outcome, once no thread is working any more.
     pub fn finish(self) -> Result<()> {
-        lock(&self.progress).failure.take().map_or(Ok(()), Err)
+        lock(&self.progress).failure.take().map_or(Ok(()), Err)?;
+        if self.cells_delivered.load(SeqCst) == self.plan.cells {
+            return Ok(());
+        }
+        let region = self.answer.region();
+        Err(Error::invalid(format!("the tile index missed some of the tiles of {region}"))
+            .with_help("build the index from this store's tiles"))
     }
 
     fn end(&self) {
@@ -178,19 +186,26 @@ impl<'a> Fetch<'a> {
     }
 
     fn deliver_all(&self, share: &Arrival) -> Result<()> {
-        self.plan.pieces[share.pieces.clone()].iter().try_for_each(|piece| {
+        let mut cells = 0;
+        for piece in &self.plan.pieces[share.pieces.clone()] {
+            let (chunk, blame) = (&piece.chunk, |error| self.store.blame(&piece.chunk, error));
             let stored = share.read.as_ref().map(|(offset, bytes)| {
-                &bytes[(piece.chunk.offset - offset) as usize..][..piece.chunk.length as usize]
+                &bytes[(chunk.offset - offset) as usize..][..chunk.length as usize]
             });
-            self.deliver(piece, stored).map_err(|error| self.store.blame(&piece.chunk, error))
-        })
+            let Some(slot) = self.answer.slot(self.store.catalog(), chunk, self.plan.from_halo)
+            else {
+                let fault = "the tile index named it for a box that it does not touch";
+                return Err(blame(Error::invalid(fault)));
+            };
+            self.deliver(piece, &slot, stored).map_err(blame)?;
+            cells += slot.part.cells();
+        }
+        self.cells_delivered.fetch_add(cells, SeqCst);
+        Ok(())
     }
 
-    fn deliver(&self, piece: &Piece, stored: Option<&[u8]>) -> Result<()> {
+    fn deliver(&self, piece: &Piece, slot: &Slot<'_>, stored: Option<&[u8]>) -> Result<()> {
         let (chunk, coder) = (&piece.chunk, &self.store.coder);
-        let Some(slot) = self.answer.slot(self.store.catalog(), chunk, self.plan.from_halo) else {
-            return Err(Error::invalid("the tile index named it for a box that it does not touch"));
-        };
         let Some(stored) = stored else {
             return slot.fill_from(
                 piece.frame.as_ref().and_then(|frame| frame.get()).expect("it is in the pool"),
@@ -203,13 +218,12 @@ impl<'a> Fetch<'a> {
             let mut plain = vec![0; chunk.plain_length as usize];
             decode(&mut plain)?;
             slot.fill_from(frame.get_or_init(|| plain))
-        } else if coder.is_plain(chunk) && chunk.length == chunk.plain_length {
+        } else if coder.is_plain(chunk) {
             slot.fill_from(stored)
         } else if let Some(decoded) = slot.fill_in_place(decode) {
             decoded
         } else {
-            PLAIN.with_borrow_mut(|plain| {
-                let plain = grown(plain, chunk.plain_length as usize);
+            with_scratch(&PLAIN, chunk.plain_length as usize, |plain| {
                 decode(plain)?;
                 slot.fill_from(plain)
             })

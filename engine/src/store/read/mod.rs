@@ -20,7 +20,7 @@ use super::{MakeEviction, Store, pool::DEFAULT_EVICTION};
 use crate::{
     ArraySource, Error, IoContext, Lists, Region, Result, Schema, TileIndex,
     device::{self, Cache, Counting, Device, DeviceOptions, OpenDevice},
-    sync::lock,
+    sync::{lock, try_lock},
 };
 use answer::Answer;
 use crew::Crew;
@@ -115,8 +115,16 @@ pub struct Reader {
     open_device: OpenDevice,
     options: DeviceOptions,
     description: String,
-    crew: Mutex<Crew>,
-    idle_lanes: Mutex<Vec<Lane>>,
+    team: Mutex<Team>,
+    /// For queries that find the team busy. Each is set up for one thread, or else the number of
+    /// rings would grow with the square of the number of cores.
+    solo_lanes: Mutex<Vec<Lane>>,
+}
+
+/// The reader's threads, and the lane that they share.
+struct Team {
+    crew: Crew,
+    lane: Option<Lane>,
 }
 
 /// What one query needs to itself.
@@ -143,17 +151,18 @@ impl Reader {
         options: &ReadOptions,
     ) -> Result<Self> {
         let open_device = options.backend.unwrap_or_else(|| device::default_backend().make);
-        let device = open_device(store.files(), &options.device)?;
-        let crew = Crew::new(options.device.threads.saturating_sub(1))
-            .doing("start threads for", store.path())?;
+        let threads = options.device.threads.max(1);
+        let device_options = DeviceOptions { threads, ..options.device };
+        let device = open_device(store.files(), &device_options)?;
+        let crew = Crew::new(threads - 1).doing("start threads for", store.path())?;
         Ok(Self {
             planner: Planner::new(Arc::clone(store.catalog()), index, options),
             store,
             open_device,
-            options: options.device,
+            options: device_options,
             description: device.describe(),
-            crew: Mutex::new(crew),
-            idle_lanes: Mutex::new(vec![Lane::new(device, &options.device)]),
+            team: Mutex::new(Team { crew, lane: Some(Lane::new(device, &device_options)) }),
+            solo_lanes: Mutex::default(),
         })
     }
 
@@ -169,9 +178,11 @@ impl Reader {
 
     /// On a cold device, makes sure that the next query finds nothing in the page cache.
     pub fn evict(&self) -> Result<()> {
-        let lanes = lock(&self.idle_lanes);
-        lanes
+        let mut team = lock(&self.team);
+        let lane = self.lane_or_new(team.lane.take(), self.options.threads)?;
+        lock(&self.solo_lanes)
             .iter()
+            .chain([&*team.lane.insert(lane)])
             .try_for_each(|lane| lane.device.evict())
             .doing("empty the cache of", self.store.path())
     }
@@ -200,29 +211,46 @@ impl Reader {
         Ok((lists, counts))
     }
 
+    fn lane_or_new(&self, idle: Option<Lane>, threads: usize) -> Result<Lane> {
+        let options = DeviceOptions { threads, ..self.options };
+        let open = || Ok(Lane::new((self.open_device)(self.store.files(), &options)?, &options));
+        idle.map_or_else(open, Ok)
+    }
+
+    /// A lane that fails is dropped, which waits for its reads, so that none turns up in a later query.
     fn run(&self, attributes: &[usize], answer: &Answer<'_>) -> Result<QueryCounts> {
-        let idle = lock(&self.idle_lanes).pop();
-        let mut lane = match idle {
-            Some(lane) => lane,
-            None => {
-                Lane::new((self.open_device)(self.store.files(), &self.options)?, &self.options)
-            }
-        };
+        if let Some(mut team) = try_lock(&self.team) {
+            let mut lane = self.lane_or_new(team.lane.take(), self.options.threads)?;
+            let counts = self.run_in(&mut lane, Some(&mut team.crew), attributes, answer)?;
+            team.lane = Some(lane);
+            return Ok(counts);
+        }
+        let idle = lock(&self.solo_lanes).pop();
+        let mut lane = self.lane_or_new(idle, 1)?;
+        let counts = self.run_in(&mut lane, None, attributes, answer)?;
+        lock(&self.solo_lanes).push(lane);
+        Ok(counts)
+    }
+
+    fn run_in(
+        &self,
+        lane: &mut Lane,
+        crew: Option<&mut Crew>,
+        attributes: &[usize],
+        answer: &Answer<'_>,
+    ) -> Result<QueryCounts> {
         self.planner.plan(attributes, answer.region(), &mut lane.plan);
-        let crew = self.crew.try_lock().ok().filter(|_| self.is_worth_sharing(&lane.plan));
+        let crew = crew.filter(|_| self.is_worth_sharing(&lane.plan));
         let threads = if crew.is_some() { self.options.threads } else { 1 };
         let fetch =
             Fetch::start(&self.store, &lane.plan, &mut lane.window, &lane.device, answer, threads);
         match crew {
-            Some(mut crew) => crew.run(&|| fetch.work()),
+            Some(crew) => crew.run(&|| fetch.work()),
             None => fetch.work(),
         }
-        // A failed lane is dropped, which waits for its reads, so that none turns up in a later query.
         fetch.finish()?;
-        let counts = lane.plan.counts.with_traffic(lane.device.finish_query(0));
         lane.plan.release_frames();
-        lock(&self.idle_lanes).push(lane);
-        Ok(counts)
+        Ok(lane.plan.counts.with_traffic(lane.device.finish_query(0)))
     }
 
     /// Whether the query takes much longer than it takes to call other threads to it.

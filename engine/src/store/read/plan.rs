@@ -40,6 +40,8 @@ pub(super) struct Plan {
     /// Whether one tile serves the whole query, out of its halo as well as its own cells.
     pub from_halo: bool,
     pub plain_bytes: u64,
+    /// The cells that the pieces must supply: those of the query, once for each group.
+    pub cells: u64,
     /// All but the device's traffic.
     pub counts: QueryCounts,
     tiles: Vec<u32>,
@@ -86,6 +88,7 @@ impl Planner {
         plan.from_halo = tiles_saved > 0;
 
         plan.pieces.clear();
+        plan.cells = 0;
         for (number, group) in (0..).zip(&self.catalog.groups) {
             if group.attributes.iter().any(|attribute| attributes.contains(attribute)) {
                 let chunks = plan
@@ -98,6 +101,7 @@ impl Planner {
                     in_pool: false,
                 }));
                 plan.counts.tiles_saved += tiles_saved;
+                plan.cells += region.cells();
             }
         }
         plan.pieces.sort_unstable_by_key(|piece| (piece.chunk.disk, piece.chunk.offset));

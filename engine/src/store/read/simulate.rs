@@ -98,8 +98,9 @@ impl Simulation {
             false
         };
 
-        let mut clients: Vec<_> =
-            (0..clients.max(1) as u32).map(|id| Client::new(id, self.queue_depth)).collect();
+        let mut clients: Vec<_> = (0..clients.min(queries.len()).max(1) as u32)
+            .map(|id| Client::new(id, self.queue_depth))
+            .collect();
         let mut waiting: usize =
             clients.iter_mut().map(|client| usize::from(ask(client, &mut finished))).sum();
         while waiting > 0 {

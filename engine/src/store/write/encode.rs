@@ -1,6 +1,6 @@
 //! Reading a source batch by batch, and encoding its tiles on all cores.
 
-use std::{cell::RefCell, path::Path};
+use std::{cell::Cell, path::Path};
 
 use rayon::prelude::*;
 
@@ -14,7 +14,7 @@ use crate::{
     rows::{self, Runs},
     store::{
         Catalog, Chunk,
-        chunk::{ChunkCoder, Group, grown},
+        chunk::{ChunkCoder, Group, grown, with_scratch},
     },
 };
 
@@ -24,7 +24,7 @@ const SMALL_BATCH_BYTES: u64 = 16 << 20;
 const SPILL_ABOVE_AMPLIFICATION: f64 = 3.0;
 
 thread_local! {
-    static TILE: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+    static TILE: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
 }
 
 pub(super) struct Encoding<'a> {
@@ -216,8 +216,7 @@ impl Encoding<'_> {
                 let lists: Lists = self.source.read_lists(group.attributes[0], &region)?;
                 self.coder.encode_lists(&mut chunk, group, &region, &lists)
             } else {
-                TILE.with_borrow_mut(|cells| {
-                    let cells = grown(cells, region.bytes(group.cell_bytes) as usize);
+                with_scratch(&TILE, region.bytes(group.cell_bytes) as usize, |cells| {
                     columns.gather(group, &region, cells);
                     self.coder.encode_cells(&mut chunk, group, &region, cells)
                 })

@@ -62,7 +62,8 @@ impl Default for WriteOptions {
 }
 
 impl Store {
-    /// Stores all of `source`. After a failure or a crash, `path` holds what it held before.
+    /// Stores all of `source`. After a failure or a crash, `path` holds what it held before or, if
+    /// that struck during the last step, the whole new store.
     pub fn create(
         path: &Path,
         source: &dyn ArraySource,

@@ -95,7 +95,10 @@ impl ArraySource for Patched<'_> {
             self.old.read_many(attributes, region, out)?;
         }
         for (&attribute, out) in attributes.iter().zip(out) {
-            if let Some((given, part, own)) = self.replacement(attribute, region) {
+            let Some((given, part, own)) = self.replacement(attribute, region) else { continue };
+            if part == *region {
+                self.values.read(given, &own, out)?;
+            } else {
                 let width = self.schema().attributes[attribute].cell_type.bytes();
                 let mut values = vec![0; part.bytes(width) as usize];
                 self.values.read(given, &own, &mut values)?;
@@ -113,5 +116,9 @@ impl ArraySource for Patched<'_> {
         let new = self.values.read_lists(given, &own)?;
         let kept = old.iter().filter(|&(position, _)| !part.contains(&region.cell_at(position)));
         Ok(kept.chain(new.moved(&part, &part, region)).collect())
+    }
+
+    fn chunk_shape(&self) -> Option<Vec<u64>> {
+        self.old.chunk_shape()
     }
 }

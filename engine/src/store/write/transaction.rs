@@ -6,6 +6,7 @@ use std::{
     fs::{self, File, TryLockError},
     hash::{BuildHasher, RandomState},
     io::{self, BufWriter, Write},
+    os::unix::fs::MetadataExt,
     path::{Path, PathBuf},
 };
 
@@ -15,13 +16,12 @@ use crate::{
     codec::MakeCodec,
     registry::Family,
     store::{
-        Catalog, Chunk, Store,
-        manifest::{self, Manifest},
+        Catalog, Chunk, RESTORE, Store,
+        manifest::{self, Manifest, TILES_SUFFIX, is_tiles},
     },
 };
 
 const DRAFT_NAME: &str = "manifest.new";
-const TILES_SUFFIX: &str = ".tiles";
 
 /// The one writer of a store. Dropped before its commit, it removes what it made.
 pub(super) struct Transaction<'a> {
@@ -46,19 +46,19 @@ impl<'a> Transaction<'a> {
     /// Begins a new store, or a replacement, with new files.
     pub fn create(path: &'a Path, disks: usize, options: &'a WriteOptions) -> Result<Self> {
         let made_folder = !path.exists();
-        if made_folder {
-            make_folders(options.volume.as_ref(), path)?;
-        } else if !path.is_dir() {
+        if !made_folder && !path.is_dir() {
             return Err(occupied(path));
         }
+        make_folders(options.volume.as_ref(), path)?;
         let mut transaction = Self::lock(path, options)?;
         transaction.made_folder = made_folder;
-        transaction.superseded = leftovers(path, options.replace)?;
+        let owner = format!("-{:x}-", transaction.lock.metadata().doing("open", path)?.ino());
+        transaction.superseded = leftovers(path, &owner, options.replace)?;
 
         // Files of several stores may share a directory, so their names must not collide.
         let version = RandomState::new().hash_one(path);
         for disk in 0..disks {
-            let mut name = format!("disk{disk}-{version:016x}{TILES_SUFFIX}");
+            let mut name = format!("disk{disk}{owner}{version:016x}{TILES_SUFFIX}");
             if let Some(directory) =
                 options.directories.get(disk % options.directories.len().max(1))
             {
@@ -91,7 +91,7 @@ impl<'a> Transaction<'a> {
                     "{}: the file is truncated",
                     disk.path().display()
                 ))
-                .with_help("restore the store from a copy, or import it again"));
+                .with_help(RESTORE));
             }
             let file = options.volume.append(disk.path()).doing("append to", disk.path())?;
             transaction.add_disk(name, file, disk.length());
@@ -101,13 +101,19 @@ impl<'a> Transaction<'a> {
 
     fn lock(path: &'a Path, options: &'a WriteOptions) -> Result<Self> {
         let lock = File::open(path).doing("open", path)?;
+        let busy = || {
+            Error::invalid(format!("{} is being written by another writer", path.display()))
+                .with_help("wait until that has finished")
+        };
         lock.try_lock().map_err(|refusal| match refusal {
-            TryLockError::WouldBlock => {
-                Error::invalid(format!("{} is being written by another writer", path.display()))
-                    .with_help("wait until that has finished")
-            }
+            TryLockError::WouldBlock => busy(),
             TryLockError::Error(cause) => Error::io("lock", path, &cause),
         })?;
+        // A writer that failed may have removed the folder, and a third made it again.
+        if lock.metadata().doing("open", path)?.ino() != path.metadata().doing("open", path)?.ino()
+        {
+            return Err(busy());
+        }
         let volume = options.volume.as_ref();
         Ok(Self {
             path,
@@ -155,16 +161,15 @@ impl<'a> Transaction<'a> {
         let folders: BTreeSet<&Path> = self.made_files.iter().map(|file| parent(file)).collect();
         folders.into_iter().try_for_each(|folder| sync_folder(self.volume, folder))?;
 
-        let manifest = Manifest {
-            catalog,
-            file_names: self.disks.iter().map(|disk| disk.name.clone()).collect(),
-        };
+        let manifest =
+            Manifest { catalog, file_names: self.disks.drain(..).map(|disk| disk.name).collect() };
         let draft = self.path.join(DRAFT_NAME);
         if draft.exists() {
             self.volume.remove(&draft).doing("remove", &draft)?;
         }
+        let bytes = manifest.encode()?;
         let mut file = self.create_file(DRAFT_NAME)?;
-        file.write_all(&manifest.encode()).and_then(|()| file.sync()).doing("write", &draft)?;
+        file.write_all(&bytes).and_then(|()| file.sync()).doing("write", &draft)?;
         // A rename that reports failure may have happened, so from here nothing is taken back.
         (self.made_folder, self.made_files) = (false, Vec::new());
         self.volume.rename(&draft, &self.path.join(manifest::FILE_NAME)).doing("rename", &draft)?;
@@ -197,8 +202,22 @@ fn sync_folder(volume: &dyn Volume, folder: &Path) -> Result<()> {
     volume.sync_dir(folder).doing("sync", folder)
 }
 
+/// Makes a folder and those above it, durably.
 fn make_folders(volume: &dyn Volume, path: &Path) -> Result<()> {
-    if !parent(path).exists() && parent(path) != path {
+    use io::ErrorKind::{InvalidInput, PermissionDenied, ReadOnlyFilesystem};
+    if path.exists() {
+        // Whoever made it, such as a writer that was then killed, may not have synced it. One
+        // whose parent cannot be synced at all was not made by a writer.
+        return match volume.sync_dir(parent(path)) {
+            Err(cause)
+                if matches!(cause.kind(), InvalidInput | PermissionDenied | ReadOnlyFilesystem) =>
+            {
+                Ok(())
+            }
+            synced => synced.doing("sync", parent(path)),
+        };
+    }
+    if parent(path) != path {
         make_folders(volume, parent(path))?;
     }
     match volume.create_dir(path) {
@@ -210,10 +229,13 @@ fn make_folders(volume: &dyn Volume, path: &Path) -> Result<()> {
 }
 
 /// The files of tiles that a new store at `path` supersedes. Nothing else is ever removed.
-fn leftovers(path: &Path, replace: bool) -> Result<Vec<PathBuf>> {
-    let is_tiles = |file: &PathBuf| {
-        let name = file.file_name().and_then(|name| name.to_str());
-        name.is_some_and(|name| name.starts_with("disk") && name.ends_with(TILES_SUFFIX))
+///
+/// A copy of a store's folder names the same files in other directories as the original does, so
+/// those count only if their name has this folder's `owner` mark.
+fn leftovers(path: &Path, owner: &str, replace: bool) -> Result<Vec<PathBuf>> {
+    let is_own = |file: &PathBuf| {
+        file.is_absolute()
+            && file.file_name().is_some_and(|name| name.to_string_lossy().contains(owner))
     };
     let entries =
         fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
@@ -224,16 +246,15 @@ fn leftovers(path: &Path, replace: bool) -> Result<Vec<PathBuf>> {
                 .with_help("pass --force to replace it"));
         }
         match Manifest::read(path) {
-            Ok(old) => files
-                .extend(old.file_names.iter().map(PathBuf::from).filter(|file| file.is_absolute())),
+            Ok(old) => files.extend(old.file_names.iter().map(PathBuf::from).filter(is_own)),
             // A file that merely has the manifest's name is someone else's.
-            Err(_) if !files.iter().any(is_tiles) => return Err(occupied(path)),
+            Err(_) if !files.iter().any(|file| is_tiles(file)) => return Err(occupied(path)),
             Err(_) => {}
         }
     } else if !files.iter().all(|file| is_tiles(file) || file.ends_with(DRAFT_NAME)) {
         return Err(occupied(path));
     }
-    files.retain(is_tiles);
+    files.retain(|file| is_tiles(file));
     Ok(files)
 }
 
