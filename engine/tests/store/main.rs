@@ -1,0 +1,11 @@
+//! The store under crashes, faults, damage and other threads, and the stores of earlier releases.
+
+mod counts;
+mod crash;
+mod damage;
+mod devices;
+mod manifests;
+mod recorder;
+mod releases;
+mod support;
+mod writers;
