@@ -6,6 +6,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tilelab_engine::{MAX_RANK, Region};
 
+use crate::ParseTiling;
+
 /// A small random domain, and random choices for a clause that suits it.
 #[derive(Debug)]
 pub struct Example {
@@ -28,6 +30,13 @@ impl Example {
             (lo, lo + last)
         });
         Self { cell_bytes: random.random_range(1..=12), random, domain, exact: Vec::new() }
+    }
+
+    /// The example with this seed, and a clause of `tiling` that suits it.
+    pub fn with_clause(tiling: &ParseTiling, seed: u64) -> (Self, String) {
+        let mut example = Self::new(seed);
+        let clause = (tiling.example)(&mut example);
+        (example, clause)
     }
 
     /// The domain that the clause will tile.
