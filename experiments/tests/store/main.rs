@@ -114,7 +114,7 @@ fn features(stored: &Stored) -> Vec<String> {
         chunks.iter().any(is_list),
         catalog.disks() > 1,
         catalog.disks() == 1 && !chunks.is_sorted_by_key(|chunk| chunk.extent().start),
-        stored.progress.len() - zeros > 1,
+        stored.progress.len() - zeros > 1 && !chunks.iter().any(is_list),
         zeros > 2,
         schema.domain.lo().contains(&i64::MIN),
         schema.domain.hi().contains(&i64::MAX),

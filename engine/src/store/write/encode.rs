@@ -10,7 +10,7 @@ use super::{
     spill::Spill,
 };
 use crate::{
-    ArraySource, Lists, Region, Result,
+    ArraySource, Lists, MAX_TILES, Region, Result,
     rows::{self, Runs},
     store::{
         Catalog, Chunk,
@@ -161,20 +161,32 @@ impl Encoding<'_> {
         let mut write = |encoded: Vec<(Chunk, Vec<u8>)>| {
             encoded.into_iter().try_for_each(|(chunk, stored)| emit(chunk, &stored))
         };
+        let run_tiles = self.tiles_at_once(groups);
         for (number, batch) in batches.iter().enumerate() {
-            (self.options.progress)(batch.tiles.start, tiles.len())?;
-            let encode = || {
-                match &spill {
-                    Some(spill) => spill.read(number, &batch.region, &mut columns)?,
-                    None => columns.read(self.source, &batch.region, &chunk_shape)?,
-                }
-                self.encode_batch(&tiles[batch.tiles.clone()], groups, &columns)
-            };
-            let (written, next) = rayon::join(|| write(encoded), encode);
-            encoded = written.and(next)?;
+            for (done, run) in
+                (0..).step_by(run_tiles).zip(tiles[batch.tiles.clone()].chunks(run_tiles))
+            {
+                (self.options.progress)(batch.tiles.start + done, tiles.len())?;
+                let encode = || {
+                    match &spill {
+                        _ if done > 0 => {}
+                        Some(spill) => spill.read(number, &batch.region, &mut columns)?,
+                        None => columns.read(self.source, &batch.region, &chunk_shape)?,
+                    }
+                    self.encode_batch(run, groups, &columns)
+                };
+                let (written, next) = rayon::join(|| write(encoded), encode);
+                encoded = written.and(next)?;
+            }
         }
         write(encoded)?;
         (self.options.progress)(tiles.len(), tiles.len())
+    }
+
+    /// The size of lists is not known until they are read, so only a few tiles of them are in hand.
+    fn tiles_at_once(&self, groups: &[u16]) -> usize {
+        let has_lists = groups.iter().any(|&group| self.catalog.groups[group as usize].holds_lists);
+        if has_lists { 4 * rayon::current_num_threads() } else { MAX_TILES as usize }
     }
 
     /// The batches and, if they cut across the source's chunks, the size of the slabs to spill.

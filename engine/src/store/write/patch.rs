@@ -109,11 +109,14 @@ impl ArraySource for Patched<'_> {
     }
 
     fn read_lists(&self, attribute: usize, region: &Region) -> Result<Lists> {
-        let old = self.old.read_lists(attribute, region)?;
         let Some((given, part, own)) = self.replacement(attribute, region) else {
-            return Ok(old);
+            return self.old.read_lists(attribute, region);
         };
         let new = self.values.read_lists(given, &own)?;
+        if part == *region {
+            return Ok(new);
+        }
+        let old = self.old.read_lists(attribute, region)?;
         let kept = old.iter().filter(|&(position, _)| !part.contains(&region.cell_at(position)));
         Ok(kept.chain(new.moved(&part, &part, region)).collect())
     }
