@@ -18,9 +18,9 @@ use rustix::io::Errno;
 use tilelab_engine::{
     Region, Result, TileSet,
     codec::{Codec, CodecChoice, MakeCodec, TileShape, codecs},
-    device::{Completion, Device, DeviceOptions, DiskFile, Request},
+    device::{Completion, Device, DeviceOptions, DiskFile, OpenDevice, Request},
     registry::Strategy,
-    store::{Design, ReadOptions, Store},
+    store::{Design, Store},
 };
 
 use crate::support::*;
@@ -41,8 +41,10 @@ fn without_hanging(test: fn()) {
 
 type Spoil = fn(Vec<u8>) -> io::Result<Vec<u8>>;
 
-/// The real back end, and which tag's read to spoil how. A static, since devices are opened by a `fn`.
-static MISCHIEF: Mutex<(Option<ReadOptions>, Option<(u64, Spoil)>)> = Mutex::new((None, None));
+// Statics, since a device is opened by a plain `fn`.
+static REAL_BACKEND: Mutex<Option<OpenDevice>> = Mutex::new(None);
+/// Which tag's read to spoil, and how.
+static MISCHIEF: Mutex<Option<(u64, Spoil)>> = Mutex::new(None);
 
 /// Gives completions last first, and spoils one.
 struct Faulty {
@@ -51,7 +53,7 @@ struct Faulty {
 }
 
 fn open_faulty(files: &[DiskFile], options: &DeviceOptions) -> Result<Box<dyn Device>> {
-    let open = MISCHIEF.lock().unwrap().0.unwrap().backend.unwrap();
+    let open = REAL_BACKEND.lock().unwrap().unwrap();
     Ok(Box::new(Faulty { real: open(files, options)?, held_back: Mutex::default() }))
 }
 
@@ -65,7 +67,7 @@ impl Device for Faulty {
         let mut held_back = self.held_back.lock().unwrap();
         held_back.extend(arrived);
         let Completion { request, result, .. } = held_back.pop()?;
-        Some(match MISCHIEF.lock().unwrap().1 {
+        Some(match *MISCHIEF.lock().unwrap() {
             Some((tag, spoil)) if tag == request.tag => {
                 Completion::new(request, spoil(result.unwrap().to_vec()).map(Into::into))
             }
@@ -90,7 +92,7 @@ fn a_bad_read_is_an_error_and_the_reader_works_on() {
                 every_backend(threads).into_iter().map(move |real| (real, pool_bytes))
             })
         {
-            *MISCHIEF.lock().unwrap() = (Some(real), None);
+            *REAL_BACKEND.lock().unwrap() = real.backend;
             let mut options = real;
             options.backend = Some(open_faulty);
             (options.max_request_bytes, options.device.queue_depth) = (0, 3);
@@ -98,7 +100,7 @@ fn a_bad_read_is_an_error_and_the_reader_works_on() {
             let reader = reader(&store, &options);
             for (tag, &(spoil, reason)) in (0..16).zip(spoilers.iter().cycle()) {
                 reader.clear_pool();
-                MISCHIEF.lock().unwrap().1 = Some((tag, spoil));
+                *MISCHIEF.lock().unwrap() = Some((tag, spoil));
                 let error = read_all(&reader).unwrap_err();
                 let tile = format!("tile {} ", tag % 8 * 2 + tag / 8);
                 assert!(
@@ -106,7 +108,7 @@ fn a_bad_read_is_an_error_and_the_reader_works_on() {
                     "{error}"
                 );
                 assert_names(&error, store.files()[tag as usize / 8].path());
-                MISCHIEF.lock().unwrap().1 = None;
+                *MISCHIEF.lock().unwrap() = None;
                 assert!(read_all(&reader).unwrap() == expected);
             }
         }
