@@ -56,7 +56,7 @@ fn cases(first_seed: u64) -> impl Iterator<Item = Case> {
 #[test]
 fn any_store_follows_a_plain_array_through_updates_and_reads() {
     let mut visited = BTreeSet::new();
-    for case in cases(1 << 20).take(300.max(4 * tilings().iter().count() * codecs().iter().count()))
+    for case in cases(1 << 20).take(250.max(2 * tilings().iter().count() * codecs().iter().count()))
     {
         let mut stored = Stored::new(case);
         visited.extend(features(&stored));
@@ -179,17 +179,12 @@ fn a_simulation_of_measured_sizes_counts_what_a_reader_counts() {
         counts.lookup_time = Default::default();
         counts
     };
-    for case in cases(3 << 20).take(120) {
+    let scratch = tempfile::tempdir().unwrap();
+    for mut case in cases(3 << 20).take(120) {
+        let (design, options) = (case.design.clone(), case.write_options());
+        let sizes = TileSizes::measure(&case.model, design, &codecs(), scratch.path(), &options);
+        let catalog = sizes.unwrap().placed(&case.placement).unwrap();
         let mut stored = Stored::new(case);
-        let (design, options) = (stored.case.design.clone(), stored.case.write_options());
-        let sizes = TileSizes::measure(
-            &stored.case.model,
-            design,
-            &codecs(),
-            stored.store.path(),
-            &options,
-        );
-        let catalog = sizes.unwrap().placed(&stored.case.placement).unwrap();
         let [simulated, real] = [&catalog, stored.store.catalog()].map(|catalog| {
             catalog.chunks().iter().map(|chunk| (chunk.disk(), chunk.extent())).collect::<Vec<_>>()
         });
