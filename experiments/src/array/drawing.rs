@@ -7,7 +7,8 @@ use crate::report::{Anchor, Svg, color};
 const WIDTH: f64 = 540.0;
 const MARGIN: f64 = 12.0;
 const PANEL_TOP: f64 = 50.0;
-const QUERIES_DRAWN: usize = 10;
+/// Shared among the workloads: more would hide the tiles.
+const QUERIES_DRAWN: usize = 12;
 /// More outlines than this would be a solid blur, and a huge file.
 const MAX_TILES_DRAWN: usize = 8000;
 
@@ -27,11 +28,7 @@ pub fn draw(
         _ => &[(Some(last - 1), last), (Some(0), last)],
     };
     let width = (WIDTH - MARGIN) / planes.len() as f64 - MARGIN;
-    let height = if last == 0 {
-        40.0
-    } else {
-        (width * domain.extent(last - 1) as f64 / domain.extent(last) as f64).clamp(150.0, 360.0)
-    };
+    let height = if last == 0 { 40.0 } else { (width * domain.extent(last - 1) as f64 / domain.extent(last) as f64).clamp(190.0, 360.0) };
     let legend =
         || workloads.iter().enumerate().map(|(number, (name, _))| (*name, color::series(number)));
     let legend_height = Svg::new(WIDTH, 0.0, "").legend((MARGIN, 0.0), WIDTH - MARGIN, legend());
@@ -39,10 +36,10 @@ pub fn draw(
     svg.heading(title, WIDTH - 2.0 * MARGIN);
     svg.legend((MARGIN, PANEL_TOP + height + 22.0), WIDTH - MARGIN, legend());
 
-    // Irregular tiles differ from slice to slice, and are most telling where they are finest.
+    // Irregular tiles differ from slice to slice, and are most telling where they are narrowest.
     let through = match tiles.grid_starts() {
         Some(_) => *domain,
-        None => tiles.iter().min_by_key(Region::cells).unwrap_or(*domain),
+        None => tiles.iter().min_by_key(|tile| tile.extent(last)).unwrap_or(*domain),
     };
     let name = |axis: usize| axis_names.get(axis).cloned().unwrap_or(format!("axis {axis}"));
     for (number, &(down, across)) in planes.iter().enumerate() {
@@ -76,9 +73,13 @@ pub fn draw(
         index.lookup(&plane, &mut found);
         found.sort_unstable();
         panel.draw_tiles(&mut svg, tiles, &found);
+        let share = (QUERIES_DRAWN / workloads.len().max(1)).max(1);
         for (number, (_, queries)) in workloads.iter().enumerate() {
-            let drawn = queries.iter().take(QUERIES_DRAWN).map(|query| panel.rectangle(query, 2.5));
-            svg.outlines(drawn, color::series(number), 1.2, 0.06);
+            let drawn = queries.iter().take(share).map(|query| panel.rectangle(query, 2.5));
+            // A query over the whole slice is only outlined, or its tint would cover everything.
+            let (whole, partial): (Vec<_>, Vec<_>) = drawn.partition(|area| area[2] * area[3] > 0.99 * width * height);
+            svg.outlines(whole, color::series(number), 2.0, 0.0);
+            svg.outlines(partial, color::series(number), 1.0, 0.3);
         }
     }
     svg.finish()
@@ -112,12 +113,10 @@ impl Panel<'_> {
     fn draw_tiles(&self, svg: &mut Svg, tiles: &TileSet, found: &[u32]) {
         let [left, top, width, height] = self.frame;
         if found.len() <= MAX_TILES_DRAWN {
-            let stroke_width = if found.len() as f64 > height / 3.0 { 0.35 } else { 0.8 };
+            let stroke_width = if found.len() as f64 > height / 3.0 { 0.2 } else { 0.6 };
             svg.outlines(
                 found.iter().map(|&tile| self.rectangle(&tiles.get(tile as usize), 0.0)),
-                color::MUTED,
-                stroke_width,
-                0.04,
+                color::INK, stroke_width, 0.03,
             );
         } else {
             svg.rect(self.frame, color::GRID);

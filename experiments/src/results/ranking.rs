@@ -5,6 +5,8 @@ use serde::Serialize;
 use super::{Estimate, Results, Show};
 use crate::units::Unit;
 
+const FRONT_RUNNERS: usize = 16;
+
 /// The variants on one workload, fastest first. Real and simulated times are ranked apart.
 #[derive(Clone, Debug, Serialize)]
 pub struct Ranking {
@@ -80,15 +82,18 @@ impl Results {
             b.verified.cmp(&a.verified).then(a.seconds.value.total_cmp(&b.seconds.value))
         });
         let fastest = standings[0].variant;
+        // A noisy front-runner clearly beats nobody, so those just behind it are asked too.
+        let front: Vec<usize> = standings.iter().take_while(|s| s.verified).take(FRONT_RUNNERS).map(|s| s.variant).collect();
         for standing in &mut standings {
-            standing.leads =
-                standing.verified && !ratio(standing.variant, fastest).is_clearly_above(1.0);
+            let is_beaten_by = |&other: &usize| ratio(standing.variant, other).is_clearly_above(1.0);
+            standing.leads = standing.verified && !front.iter().any(is_beaten_by);
         }
 
         let name = &self.workloads[workload];
         let title = if simulated { format!("{name} (simulated)") } else { name.clone() };
         // The fastest is set against the baseline if it clearly beats that, or else the next best.
-        let beaten = || standings.iter().filter(|standing| standing.verified && !standing.leads);
+        let is_beaten = |standing: &&Standing| standing.verified && ratio(standing.variant, fastest).is_clearly_above(1.0);
+        let beaten = || standings.iter().filter(is_beaten);
         let rival = beaten().find(|standing| standing.variant == baseline).or(beaten().next());
         let reason = rival.map(|rival| {
             self.reason(workload, fastest, rival, ratio(rival.variant, fastest).value)
@@ -129,7 +134,7 @@ impl Results {
             items.into_iter().take(most).map(|(_, text)| text).collect::<Vec<_>>().join("; ")
         };
         let mut reason =
-            format!("The fastest is {} as fast as {}", Unit::Ratio.format(speedup), rival.label);
+            format!("“{}” is {} as fast as “{}”", self.label(fastest), Unit::Ratio.format(speedup), rival.label);
         if !gains.is_empty() {
             reason += &format!(": {}", list(gains, 2));
         } else if costs.is_empty() {
@@ -143,7 +148,6 @@ impl Results {
 }
 
 fn verdict(standings: &[Standing], is_untested: bool) -> String {
-    const NAMED: usize = 3;
     let leaders: Vec<&str> = standings
         .iter()
         .filter(|standing| standing.leads)
@@ -156,9 +160,8 @@ fn verdict(standings: &[Standing], is_untested: bool) -> String {
         [first, ..] if is_untested => {
             format!("{first} was fastest, but one repeat shows no clear difference")
         }
-        _ if leaders.len() <= NAMED => {
-            format!("no clear difference between {}", leaders.join(" and "))
-        }
+        [a, b] => format!("no clear difference between {a} and {b}"),
+        [a, b, c] => format!("no clear difference between {a}, {b} and {c}"),
         _ => format!(
             "no clear difference between {} and {} more",
             leaders[..2].join(", "),

@@ -55,6 +55,10 @@ pub fn run(mut job: Job<'_>, out: &Path, force: bool) -> Result<Results> {
     }
     measure(&mut job, &pending, &mut results, &folder).map_err(resumable)?;
 
+    if let Some(warning) = noise_warning(&results) {
+        console::warn(&warning);
+        results.warnings.push(warning);
+    }
     let used: std::collections::BTreeSet<_> =
         results.points.values().map(|point| &point.backend_used).collect();
     results.provenance.insert("backends_used".into(), json!(used));
@@ -65,6 +69,22 @@ pub fn run(mut job: Job<'_>, out: &Path, force: bool) -> Result<Results> {
     results.exhibits.extend(exhibits);
     folder.write(&results, &report::render(&results)?)?;
     Ok(results)
+}
+
+/// Says so if the repeats of many real measurements disagree widely.
+fn noise_warning(results: &Results) -> Option<String> {
+    const WIDE: f64 = 2.0;
+    let real = (0..results.variants.len()).filter(|&variant| !results.variants[variant].simulated);
+    let series = real.flat_map(|variant| (0..results.workloads.len()).map(move |workload| results.samples(variant, workload, "seconds")));
+    let is_wide = |seconds: Vec<f64>| seconds.iter().any(|slow| seconds.iter().any(|fast| *slow > WIDE * fast));
+    let wide: Vec<bool> = series.filter(|seconds| seconds.len() > 1).map(is_wide).collect();
+    let count = wide.iter().filter(|&&wide| wide).count();
+    (4 * count > wide.len()).then(|| {
+        format!(
+            "in {count} of {} cases one repeat took over twice as long as another: stop other programs, or use more queries, and run with --force",
+            wide.len()
+        )
+    })
 }
 
 /// Every point, with the hash of all that its measurement depends on.
