@@ -2,6 +2,7 @@
 
 mod calibrate;
 mod check;
+mod export;
 mod import;
 mod info;
 mod init;
@@ -44,6 +45,7 @@ enum Command {
     Import(import::Args),
     Read(read::Args),
     Write(write::Args),
+    Export(export::Args),
     Info(info::Args),
     Verify(verify::Args),
     Replay(replay::Args),
@@ -85,6 +87,7 @@ pub fn run_command(
         Command::Import(args) => args.run(registry, out),
         Command::Read(args) => args.run(registry, out),
         Command::Write(args) => args.run(registry, out),
+        Command::Export(args) => args.run(registry, out),
         Command::Info(args) => args.run(registry, out),
         Command::Verify(args) => args.run(registry, out),
         Command::Replay(args) => args.run(out),

@@ -1,0 +1,86 @@
+//! `tilelab export`
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use serde_json::json;
+use tilelab_engine::{ArraySource, Error, IoContext, Result, formats, store::ReadOptions};
+
+use super::{
+    Output,
+    info::warn_if_lossy,
+    shared::{choose_attribute, refuse_to_overwrite},
+};
+use crate::Registry;
+
+/// Write a whole store as Zarr v3 or as a .npy file
+#[derive(clap::Args)]
+pub struct Args {
+    store: PathBuf,
+    /// A name that ends in .npy, or else the Zarr folder to make
+    #[arg(value_name = "OUT.zarr or OUT.npy")]
+    out: PathBuf,
+    /// The shape of Zarr's chunks, such as 16,64,64 [default: the tiles' shape, if it is of a useful size]
+    #[arg(long, value_name = "N,N,…", value_delimiter = ',')]
+    chunks: Option<Vec<u64>>,
+    /// Only this attribute. Without it, several become a Zarr group with an array each
+    #[arg(long, value_name = "NAME")]
+    attribute: Option<String>,
+    /// Replace the output if it exists
+    #[arg(long)]
+    force: bool,
+}
+
+impl Args {
+    pub fn run(self, registry: &Registry, out: &mut Output<'_>) -> Result<()> {
+        let reader = registry.open_store(&self.store, &ReadOptions::default())?;
+        let (schema, chunks) = (reader.schema(), self.chunks.as_deref());
+        let attribute = || choose_attribute(schema, self.attribute.as_deref());
+        refuse_to_overwrite(&self.out, self.force)?;
+        let lossy = warn_if_lossy(reader.store(), registry)?;
+
+        let format = if self
+            .out
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("npy"))
+        {
+            if chunks.is_some() {
+                return Err(Error::invalid("a .npy file has no chunks")
+                    .with_help("leave out --chunks, or export to OUT.zarr"));
+            }
+            formats::write_npy(&reader, attribute()?, &schema.domain, &self.out)?;
+            "npy"
+        } else if self.attribute.is_none() && schema.attributes.len() > 1 {
+            replace_zarr(&self.out, |path| formats::write_zarr_group(&reader, chunks, path))?;
+            "zarr group"
+        } else {
+            replace_zarr(&self.out, |path| {
+                formats::write_zarr(&reader, attribute()?, chunks, path)
+            })?;
+            "zarr"
+        };
+        let shape = schema.domain.shape();
+        let json = json!({ "out": self.out.to_string_lossy(), "format": format, "shape": shape, "lossy": lossy });
+        out.print(&json, &format!("{}: {format} of shape {shape:?}\n", self.out.display()))
+    }
+}
+
+/// Has `write` make the folder `path`. A Zarr folder that is there stays until the new one is whole.
+fn replace_zarr(path: &Path, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+    if !path.exists() || fs::remove_dir(path).is_ok() {
+        return write(path);
+    }
+    if !["zarr.json", ".zarray", ".zgroup"].iter().any(|name| path.join(name).is_file()) {
+        return Err(Error::invalid(format!("{} exists and is not a Zarr folder", path.display()))
+            .with_help("choose another path, or remove it; --force replaces only Zarr folders"));
+    }
+    let path = path.canonicalize().doing("find", path)?;
+    let beside = tempfile::TempDir::with_prefix_in(".tilelab-", path.parent().unwrap_or(&path))
+        .doing("write beside", &path)?;
+    let (new, old) = (beside.path().join("new"), beside.path().join("old"));
+    write(&new)?;
+    fs::rename(&path, &old).doing("replace", &path)?;
+    fs::rename(&new, &path).inspect_err(|_| drop(fs::rename(&old, &path))).doing("replace", &path)
+}
