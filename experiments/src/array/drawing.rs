@@ -28,7 +28,11 @@ pub fn draw(
         _ => &[(Some(last - 1), last), (Some(0), last)],
     };
     let width = (WIDTH - MARGIN) / planes.len() as f64 - MARGIN;
-    let height = if last == 0 { 40.0 } else { (width * domain.extent(last - 1) as f64 / domain.extent(last) as f64).clamp(190.0, 360.0) };
+    let height = if last == 0 {
+        40.0
+    } else {
+        (width * domain.extent(last - 1) as f64 / domain.extent(last) as f64).clamp(190.0, 360.0)
+    };
     let legend =
         || workloads.iter().enumerate().map(|(number, (name, _))| (*name, color::series(number)));
     let legend_height = Svg::new(WIDTH, 0.0, "").legend((MARGIN, 0.0), WIDTH - MARGIN, legend());
@@ -77,7 +81,8 @@ pub fn draw(
         for (number, (_, queries)) in workloads.iter().enumerate() {
             let drawn = queries.iter().take(share).map(|query| panel.rectangle(query, 2.5));
             // A query over the whole slice is only outlined, or its tint would cover everything.
-            let (whole, partial): (Vec<_>, Vec<_>) = drawn.partition(|area| area[2] * area[3] > 0.99 * width * height);
+            let (whole, partial): (Vec<_>, Vec<_>) =
+                drawn.partition(|area| area[2] * area[3] > 0.99 * width * height);
             svg.outlines(whole, color::series(number), 2.0, 0.0);
             svg.outlines(partial, color::series(number), 1.0, 0.3);
         }
@@ -116,7 +121,9 @@ impl Panel<'_> {
             let stroke_width = if found.len() as f64 > height / 3.0 { 0.2 } else { 0.6 };
             svg.outlines(
                 found.iter().map(|&tile| self.rectangle(&tiles.get(tile as usize), 0.0)),
-                color::INK, stroke_width, 0.03,
+                color::INK,
+                stroke_width,
+                0.03,
             );
         } else {
             svg.rect(self.frame, color::GRID);

@@ -20,8 +20,12 @@ pub fn ranking_table(results: &Results, ranking: &Ranking, show: Show) -> Table 
             .any(|standing| mean(standing, column).is_some_and(|mean| mean != 0.0))
     };
     let mut columns: Vec<&Column> = Vec::new();
-    for column in results.columns.iter().filter(|column| column.show >= show && says_something(column)) {
-        let repeats = |other: &&Column| ranking.standings.iter().all(|standing| mean(standing, column) == mean(standing, other));
+    for column in
+        results.columns.iter().filter(|column| column.show >= show && says_something(column))
+    {
+        let repeats = |other: &&Column| {
+            ranking.standings.iter().all(|standing| mean(standing, column) == mean(standing, other))
+        };
         if column.show >= Show::Terminal || !columns.iter().any(repeats) {
             columns.push(column);
         }

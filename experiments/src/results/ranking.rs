@@ -83,16 +83,24 @@ impl Results {
         });
         let fastest = standings[0].variant;
         // A noisy front-runner clearly beats nobody, so those just behind it are asked too.
-        let front: Vec<usize> = standings.iter().take_while(|s| s.verified).take(FRONT_RUNNERS).map(|s| s.variant).collect();
+        let front: Vec<usize> = standings
+            .iter()
+            .take_while(|s| s.verified)
+            .take(FRONT_RUNNERS)
+            .map(|s| s.variant)
+            .collect();
         for standing in &mut standings {
-            let is_beaten_by = |&other: &usize| ratio(standing.variant, other).is_clearly_above(1.0);
+            let is_beaten_by =
+                |&other: &usize| ratio(standing.variant, other).is_clearly_above(1.0);
             standing.leads = standing.verified && !front.iter().any(is_beaten_by);
         }
 
         let name = &self.workloads[workload];
         let title = if simulated { format!("{name} (simulated)") } else { name.clone() };
         // The fastest is set against the baseline if it clearly beats that, or else the next best.
-        let is_beaten = |standing: &&Standing| standing.verified && ratio(standing.variant, fastest).is_clearly_above(1.0);
+        let is_beaten = |standing: &&Standing| {
+            standing.verified && ratio(standing.variant, fastest).is_clearly_above(1.0)
+        };
         let beaten = || standings.iter().filter(is_beaten);
         let rival = beaten().find(|standing| standing.variant == baseline).or(beaten().next());
         let reason = rival.map(|rival| {
@@ -133,8 +141,12 @@ impl Results {
             items.sort_by(|a, b| b.0.total_cmp(&a.0));
             items.into_iter().take(most).map(|(_, text)| text).collect::<Vec<_>>().join("; ")
         };
-        let mut reason =
-            format!("“{}” is {} as fast as “{}”", self.label(fastest), Unit::Ratio.format(speedup), rival.label);
+        let mut reason = format!(
+            "“{}” is {} as fast as “{}”",
+            self.label(fastest),
+            Unit::Ratio.format(speedup),
+            rival.label
+        );
         if !gains.is_empty() {
             reason += &format!(": {}", list(gains, 2));
         } else if costs.is_empty() {

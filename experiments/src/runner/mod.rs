@@ -75,8 +75,13 @@ pub fn run(mut job: Job<'_>, out: &Path, force: bool) -> Result<Results> {
 fn noise_warning(results: &Results) -> Option<String> {
     const WIDE: f64 = 2.0;
     let real = (0..results.variants.len()).filter(|&variant| !results.variants[variant].simulated);
-    let series = real.flat_map(|variant| (0..results.workloads.len()).map(move |workload| results.samples(variant, workload, "seconds")));
-    let is_wide = |seconds: Vec<f64>| seconds.iter().any(|slow| seconds.iter().any(|fast| *slow > WIDE * fast));
+    let series = real.flat_map(|variant| {
+        (0..results.workloads.len())
+            .map(move |workload| results.samples(variant, workload, "seconds"))
+    });
+    let is_wide = |seconds: Vec<f64>| {
+        seconds.iter().any(|slow| seconds.iter().any(|fast| *slow > WIDE * fast))
+    };
     let wide: Vec<bool> = series.filter(|seconds| seconds.len() > 1).map(is_wide).collect();
     let count = wide.iter().filter(|&&wide| wide).count();
     (4 * count > wide.len()).then(|| {
