@@ -4,22 +4,26 @@ mod choice;
 mod columns;
 mod data;
 pub mod drawing;
+mod folders;
 mod oracle;
 mod real;
 mod simulated;
 mod stores;
+mod warnings;
 mod workload;
 
 use std::{collections::HashSet, path::Path};
 
-use choice::{Backend, Choice, SWEEP_KEYS};
+pub use choice::{Backend, Choice, SWEEP_KEYS};
 use data::Data;
 pub use data::OneAttribute;
+pub use folders::Folders;
 use indexmap::IndexMap;
 use oracle::Oracle;
 use serde_json::{Value as Json, json};
 use stores::Stores;
-use tilelab_engine::{Error, Result, codec::Loss, device::Cache, registry::Strategy};
+use tilelab_engine::{Error, Result, codec::Loss, registry::Strategy};
+pub use warnings::warnings;
 use workload::Workloads;
 pub use workload::read_query_file;
 
@@ -28,8 +32,7 @@ use crate::{
     experiment::{Experiment, Kind, Plan, Setup},
     farm,
     results::{Exhibit, Figure, Measurement, Results},
-    runner::machine,
-    settings::{Setting, Variant},
+    settings::Variant,
     units,
 };
 
@@ -73,13 +76,6 @@ fn open<'a>(setup: &Setup<'a, '_>) -> Result<Box<dyn Experiment + 'a>> {
     let tables =
         file.require("workload", "a [[workload]] section with a name and a shape or a file")?;
     let workloads = Workloads::read(tables, &data.schema, seed)?;
-    let directory = |setting: &Setting| match setting.path()? {
-        path if path.is_dir() => Ok(path),
-        path => Err(setting
-            .error(format!("{} is not a directory", path.display()), "give a folder on each disk")),
-    };
-    let directories =
-        file.optional("directories", |list| list.each(directory))?.unwrap_or_default();
     Ok(Box::new(ArrayExperiment {
         registry,
         seed,
@@ -87,7 +83,7 @@ fn open<'a>(setup: &Setup<'a, '_>) -> Result<Box<dyn Experiment + 'a>> {
         workloads,
         variants: variants.to_vec(),
         choices,
-        stores: Stores::new(registry, directories, seed),
+        stores: Stores::new(registry, Folders::read(file)?, seed),
         oracle: Oracle::default(),
         warmed: HashSet::new(),
     }))
@@ -107,7 +103,7 @@ impl Experiment for ArrayExperiment<'_> {
         let parts = [
             ("data", self.data.resolved.clone()),
             ("workload", workloads),
-            ("directories", self.stores.directories_json()),
+            ("directories", self.stores.folders.to_json()),
         ];
         parts.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
     }
@@ -142,17 +138,12 @@ impl Experiment for ArrayExperiment<'_> {
             }
             Backend::Real(backend) => {
                 self.data.values("a real back end").map_err(at("backend"))?;
-                if choice.farm.needs_simulation() {
-                    return Err(Error::invalid(
-                        "clients, buses, networks and slow disks exist only on simulated farms",
-                    )
-                    .with_help("use a back end such as sim:hdd"));
-                }
+                choice.farm.check_real()?;
                 plan.resolved.insert("backend".into(), backend.name.into());
                 plan.disk_bytes = self.stores.disk_bytes(choice, &tiled);
                 plan.memory_bytes +=
                     real::memory_bytes(choice, &self.data.schema, &self.workloads)?;
-                self.stores.directories_json()
+                self.stores.folders.to_json()
             }
         };
         plan.resolved.insert("threads".into(), choice.read.device.threads.into());
@@ -182,48 +173,12 @@ impl Experiment for ArrayExperiment<'_> {
     }
 
     fn warnings(&self, variants: &[usize], scratch: &Path) -> Vec<String> {
-        let (simulated, real): (Vec<&Choice>, Vec<_>) = variants
-            .iter()
-            .map(|&variant| &self.choices[variant])
-            .partition(|choice| matches!(choice.backend, Backend::Simulated(_)));
-        let is_cold = |choice: &&Choice| choice.read.device.cache == Cache::Cold;
-        let mut warnings: Vec<String> =
-            real.iter().filter_map(|choice| choice.fallback.clone()).take(1).collect();
-        if cfg!(debug_assertions) && !real.is_empty() {
-            warnings.push(
-                "this build is not optimised, so its times mean little: build with --release"
-                    .into(),
-            );
-        }
-        let folders = self.stores.folders(scratch);
-        if real.iter().any(is_cold) {
-            warnings.extend(folders.iter().find_map(|folder| machine::cold_read_warning(folder)));
-        }
-        let devices: HashSet<_> = folders.iter().map(|folder| machine::device_of(folder)).collect();
-        if let Some(disks) =
-            real.iter().map(|choice| choice.farm.disks).max().filter(|&disks| disks > devices.len())
-        {
-            let devices = units::counted(devices.len(), "device");
-            warnings.push(format!(
-                "{disks} disks are files on {devices}, so they do not work in parallel: list a folder on each disk in `directories`, or use a simulated back end"
-            ));
-        }
-        let largest = real
-            .iter()
-            .filter(|choice| !is_cold(choice))
-            .filter_map(|choice| self.stores.stored_bytes(choice))
-            .max();
-        if largest
-            .zip(machine::available_memory_bytes())
-            .is_some_and(|(store, memory)| store > memory)
-        {
-            warnings.push("a store is larger than the free memory, so warm runs may read from disk: use cache = \"cold\"".into());
-        }
-        if !simulated.iter().all(is_cold) {
-            warnings.push("simulated back ends have no page cache, so they ran cold: `buffer_pool` gives them a cache".into());
-        }
+        let choices: Vec<&Choice> =
+            variants.iter().map(|&variant| &self.choices[variant]).collect();
+        let folders = self.stores.folders.or_scratch(scratch);
+        let mut warnings = warnings(&choices, &folders, |choice| self.stores.stored_bytes(choice));
         if self.workloads.trains_on_measured()
-            && real.iter().chain(&simulated).any(|choice| choice.decluster.make.needs_queries())
+            && choices.iter().any(|choice| choice.decluster.make.needs_queries())
         {
             warnings.push("a placement learnt from the queries that it is measured on, which flatters it: add a workload with training = true".into());
         }

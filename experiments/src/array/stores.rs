@@ -2,16 +2,14 @@
 
 use std::{
     collections::HashMap,
-    path::{Path, PathBuf},
+    path::Path,
     rc::Rc,
     sync::Arc,
     time::{Duration, Instant},
 };
 
-use serde_json::{Value as Json, json};
-use tempfile::TempDir;
 use tilelab_engine::{
-    Blocks, IoContext, Placement, PlacementInput, Result, TileIndex, TilingInput,
+    Blocks, Placement, PlacementInput, Result, TileIndex, TilingInput,
     codec::Loss,
     store::{Catalog, Chunk, Design, Store, TileSizes, WriteOptions},
 };
@@ -21,9 +19,10 @@ use tilelab_sim::Farm;
 use super::{
     choice::{Backend, Choice},
     data::Data,
+    folders::Folders,
     workload::{self, Workloads},
 };
-use crate::{Registry, console, runner::machine};
+use crate::{Registry, console};
 
 /// A layout worked out for the data.
 pub struct Tiled {
@@ -56,14 +55,12 @@ pub struct Built<'a> {
 pub struct Stores<'a> {
     registry: &'a Registry,
     seed: u64,
-    directories: Vec<PathBuf>,
+    pub folders: Folders,
     tilings: HashMap<String, Result<Rc<Tiled>>>,
     sizes: HashMap<String, TileSizes>,
     placements: HashMap<String, Arc<Placement>>,
     catalogs: HashMap<String, Arc<Catalog>>,
     stores: HashMap<String, (Store, Duration)>,
-    /// One in each of `directories`, removed with this.
-    disk_folders: Vec<TempDir>,
 }
 
 /// Names the chunks' bytes. The index is not among them.
@@ -76,35 +73,22 @@ fn placement_key(choice: &Choice) -> String {
     format!("{} {} {decluster} {}", choice.layout.tiling, choice.farm.disks, choice.cluster.name)
 }
 
-fn store_key(choice: &Choice) -> String {
+/// The same for variants that can share a store.
+pub fn store_key(choice: &Choice) -> String {
     format!("{} {}", encoding_key(&choice.layout), placement_key(choice))
 }
 
 impl<'a> Stores<'a> {
-    pub fn new(registry: &'a Registry, directories: Vec<PathBuf>, seed: u64) -> Self {
+    pub fn new(registry: &'a Registry, folders: Folders, seed: u64) -> Self {
         Self {
             registry,
             seed,
-            directories,
+            folders,
             tilings: HashMap::new(),
             sizes: HashMap::new(),
             placements: HashMap::new(),
             catalogs: HashMap::new(),
             stores: HashMap::new(),
-            disk_folders: Vec::new(),
-        }
-    }
-
-    pub fn directories_json(&self) -> Json {
-        self.directories.iter().map(|directory| json!(directory.to_string_lossy())).collect()
-    }
-
-    /// Where the files of tiles go.
-    pub fn folders(&self, scratch: &Path) -> Vec<PathBuf> {
-        if self.directories.is_empty() {
-            vec![scratch.to_owned()]
-        } else {
-            self.directories.clone()
         }
     }
 
@@ -141,7 +125,7 @@ impl<'a> Stores<'a> {
     /// The most that a real variant puts in the scratch folder, if no codec saves anything.
     pub fn disk_bytes(&self, choice: &Choice, tiled: &Tiled) -> Vec<(String, u64)> {
         let manifest = tiled.chunks * size_of::<Chunk>() as u64;
-        let tiles = if self.directories.is_empty() { tiled.plain_bytes } else { 0 };
+        let tiles = if self.folders.is_empty() { tiled.plain_bytes } else { 0 };
         // While a store is written, its cells may pass through a scratch file.
         vec![
             (store_key(choice), tiles.saturating_add(manifest)),
@@ -166,9 +150,8 @@ impl<'a> Stores<'a> {
         match &choice.backend {
             Backend::Real(_) if !self.stores.contains_key(&key) => {
                 options.placement = Some(self.place(choice, &tiled, workloads)?);
-                options.directories = self.disk_folders(
-                    tiled.plain_bytes / choice.farm.disks.min(self.directories.len()).max(1) as u64,
-                )?;
+                options.directories =
+                    self.folders.with_room(tiled.plain_bytes, choice.farm.disks)?;
                 let (path, start) =
                     (scratch.join(format!("store-{}", self.stores.len())), Instant::now());
                 let store = Store::create(
@@ -247,19 +230,5 @@ impl<'a> Stores<'a> {
             );
         }
         Ok(Arc::clone(&self.placements[&key]))
-    }
-
-    /// A folder of this run's in each of `directories`, with room for `bytes`.
-    fn disk_folders(&mut self, bytes: u64) -> Result<Vec<PathBuf>> {
-        for directory in &self.directories[self.disk_folders.len()..] {
-            self.disk_folders.push(
-                TempDir::with_prefix_in("tilelab-scratch-", directory)
-                    .doing("write in", directory)?,
-            );
-        }
-        self.directories
-            .iter()
-            .try_for_each(|directory| machine::check_free_space(directory, bytes))?;
-        Ok(self.disk_folders.iter().map(|folder| folder.path().to_owned()).collect())
     }
 }

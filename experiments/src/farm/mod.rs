@@ -86,6 +86,15 @@ impl FarmChoice {
             || !self.slow_disks.is_empty()
     }
 
+    /// Refuses that, for a real back end.
+    pub fn check_real(&self) -> Result<()> {
+        if !self.needs_simulation() {
+            return Ok(());
+        }
+        Err(Error::invalid("clients, buses, networks and slow disks exist only on simulated farms")
+            .with_help("use a back end such as sim:hdd"))
+    }
+
     /// The farm of a back end `sim:DEVICE`, or `sim:DEVICE+DEVICE…` for disks that take them in turn.
     /// It is not validated yet.
     pub fn spec(&self, backend: &Setting) -> Result<FarmSpec> {

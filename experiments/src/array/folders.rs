@@ -1,0 +1,58 @@
+//! `directories`: a folder on each real disk.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value as Json, json};
+use tempfile::TempDir;
+use tilelab_engine::{IoContext, Result};
+
+use crate::{runner::machine, settings::Setting};
+
+pub struct Folders {
+    directories: Vec<PathBuf>,
+    /// One in each of `directories`, removed with this.
+    own: Vec<TempDir>,
+}
+
+impl Folders {
+    pub fn read(file: &Setting) -> Result<Self> {
+        let directory = |setting: &Setting| match setting.path()? {
+            path if path.is_dir() => Ok(path),
+            path => Err(setting.error(
+                format!("{} is not a directory", path.display()),
+                "give a folder on each disk",
+            )),
+        };
+        let directories = file.optional("directories", |list| list.each(directory))?;
+        Ok(Self { directories: directories.unwrap_or_default(), own: Vec::new() })
+    }
+
+    pub fn to_json(&self) -> Json {
+        self.directories.iter().map(|directory| json!(directory.to_string_lossy())).collect()
+    }
+
+    /// Whether the files of tiles go in the scratch folder.
+    pub fn is_empty(&self) -> bool {
+        self.directories.is_empty()
+    }
+
+    /// Where the files of tiles go.
+    pub fn or_scratch(&self, scratch: &Path) -> Vec<PathBuf> {
+        if self.is_empty() { vec![scratch.to_owned()] } else { self.directories.clone() }
+    }
+
+    /// A folder of this run's in each directory, with room for its share of a store.
+    pub fn with_room(&mut self, store_bytes: u64, disks: usize) -> Result<Vec<PathBuf>> {
+        for directory in &self.directories[self.own.len()..] {
+            self.own.push(
+                TempDir::with_prefix_in("tilelab-scratch-", directory)
+                    .doing("write in", directory)?,
+            );
+        }
+        let bytes = store_bytes / disks.min(self.directories.len()).max(1) as u64;
+        self.directories
+            .iter()
+            .try_for_each(|directory| machine::check_free_space(directory, bytes))?;
+        Ok(self.own.iter().map(|folder| folder.path().to_owned()).collect())
+    }
+}

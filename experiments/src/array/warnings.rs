@@ -1,0 +1,51 @@
+//! What can make the times of stored arrays mislead.
+
+use std::{collections::HashSet, path::PathBuf};
+
+use tilelab_engine::device::Cache;
+
+use super::choice::{Backend, Choice};
+use crate::{runner::machine, units};
+
+/// For variants whose tiles lie in `folders`.
+pub fn warnings(
+    choices: &[&Choice],
+    folders: &[PathBuf],
+    stored_bytes: impl Fn(&Choice) -> Option<u64>,
+) -> Vec<String> {
+    let (simulated, real): (Vec<&Choice>, Vec<_>) =
+        choices.iter().partition(|choice| matches!(choice.backend, Backend::Simulated(_)));
+    let is_cold = |choice: &&Choice| choice.read.device.cache == Cache::Cold;
+    let mut warnings: Vec<String> =
+        real.iter().filter_map(|choice| choice.fallback.clone()).take(1).collect();
+    if cfg!(debug_assertions) && !real.is_empty() {
+        warnings.push(
+            "this build is not optimised, so its times mean little: build with --release".into(),
+        );
+    }
+    if real.iter().any(is_cold) {
+        warnings.extend(folders.iter().find_map(|folder| machine::cold_read_warning(folder)));
+    }
+    let devices: HashSet<_> = folders.iter().map(|folder| machine::device_of(folder)).collect();
+    if let Some(disks) =
+        real.iter().map(|choice| choice.farm.disks).max().filter(|&disks| disks > devices.len())
+    {
+        let devices = units::counted(devices.len(), "device");
+        warnings.push(format!(
+                "{disks} disks are files on {devices}, so they do not work in parallel: list a folder on each disk in `directories`, or use a simulated back end"
+            ));
+    }
+    let largest = real
+        .iter()
+        .filter(|choice| !is_cold(choice))
+        .filter_map(|choice| stored_bytes(choice))
+        .max();
+    if largest.zip(machine::available_memory_bytes()).is_some_and(|(store, memory)| store > memory)
+    {
+        warnings.push("a store is larger than the free memory, so warm runs may read from disk: use cache = \"cold\"".into());
+    }
+    if !simulated.iter().all(is_cold) {
+        warnings.push("simulated back ends have no page cache, so they ran cold: `buffer_pool` gives them a cache".into());
+    }
+    warnings
+}
