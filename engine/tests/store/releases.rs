@@ -129,8 +129,10 @@ fn check(path: &Path) {
 #[test]
 fn the_stores_of_version_1_hold_their_values() {
     let stores = files_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stores/v1"));
-    assert!(stores.len() >= 6);
-    for store in stores {
+    assert!(stores.len() >= 12);
+    let is_image =
+        |store: &Path| ["-png", "-tiff"].iter().any(|end| store.to_string_lossy().ends_with(end));
+    for store in stores.into_iter().filter(|store| cfg!(feature = "formats") || !is_image(store)) {
         assert_eq!(fs::read(store.join("manifest")).unwrap()[..12], *b"TILELAB\n\x01\0\0\0");
         check(&store);
     }
