@@ -2,6 +2,7 @@
 
 mod calibrate;
 mod check;
+mod compute;
 mod export;
 mod import;
 mod info;
@@ -46,6 +47,7 @@ enum Command {
     Read(read::Args),
     Write(write::Args),
     Export(export::Args),
+    Compute(compute::Args),
     Info(info::Args),
     Verify(verify::Args),
     Replay(replay::Args),
@@ -88,6 +90,7 @@ pub fn run_command(
         Command::Read(args) => args.run(registry, out),
         Command::Write(args) => args.run(registry, out),
         Command::Export(args) => args.run(registry, out),
+        Command::Compute(args) => args.run(registry, out),
         Command::Info(args) => args.run(registry, out),
         Command::Verify(args) => args.run(registry, out),
         Command::Replay(args) => args.run(out),

@@ -1,6 +1,7 @@
 //! The command line, used as a user would.
 
 mod bad_input;
+mod compute;
 mod devices;
 mod outside_data;
 mod planted_faults;
