@@ -16,6 +16,7 @@ mod devices;
 mod experiment;
 mod farm;
 mod generators;
+mod placement;
 mod registry;
 mod report;
 mod results;

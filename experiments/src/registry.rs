@@ -67,7 +67,7 @@ impl Default for Registry {
             evictions: evictions(),
             studies: Family::new("study", studies),
             generators: generators::generators(),
-            kinds: Family::new("kind", [array::KIND]),
+            kinds: Family::new("kind", [array::KIND, crate::placement::KIND]),
         }
     }
 }

@@ -9,6 +9,7 @@ mod info;
 mod init;
 mod list;
 mod output;
+mod place;
 mod read;
 mod replay;
 mod run;
@@ -50,6 +51,7 @@ enum Command {
     Compute(compute::Args),
     Info(info::Args),
     Verify(verify::Args),
+    Place(place::Args),
     Replay(replay::Args),
     Calibrate(calibrate::Args),
 }
@@ -93,6 +95,7 @@ pub fn run_command(
         Command::Compute(args) => args.run(registry, out),
         Command::Info(args) => args.run(registry, out),
         Command::Verify(args) => args.run(registry, out),
+        Command::Place(args) => args.run(registry, out),
         Command::Replay(args) => args.run(out),
         Command::Calibrate(args) => args.run(out),
     };

@@ -4,6 +4,7 @@ mod bad_input;
 mod compute;
 mod devices;
 mod outside_data;
+mod placement;
 mod planted_faults;
 mod runs;
 mod stores;
