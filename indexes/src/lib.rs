@@ -1,5 +1,7 @@
 //! How tilelab finds data: tile directories and spatial indexes.
 
+pub mod globe;
+
 mod tile;
 
 pub use tile::tile_indexes;

@@ -1,3 +1,4 @@
 //! Every registered index against an oracle.
 
+mod globe;
 mod tile;
