@@ -9,6 +9,7 @@ pub mod curve;
 pub mod device;
 #[cfg(feature = "formats")]
 pub mod formats;
+pub mod host;
 pub mod operator;
 pub mod registry;
 pub mod rows;

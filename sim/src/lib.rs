@@ -7,11 +7,13 @@ pub mod calibrate;
 pub mod spec;
 
 mod channels;
+mod cluster;
 mod disk;
 mod disksim;
 mod farm;
 mod trace;
 
+pub use cluster::{Cluster, NodeTimes};
 pub use disk::{QueuePolicy, queue_policies};
 pub use disksim::read_diskspecs;
 pub use farm::{DiskStats, Event, Farm, FarmSpec, MAX_DISKS, Message, Network, Phase, Timeline};

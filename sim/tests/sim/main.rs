@@ -1,6 +1,7 @@
 //! The simulator, through its public interface.
 
 mod calibrate;
+mod cluster;
 mod disk;
 mod disksim;
 mod farm;
