@@ -22,6 +22,7 @@ mod report;
 mod results;
 mod runner;
 mod settings;
+mod titan;
 mod units;
 
 pub use cli::{main, run_command};

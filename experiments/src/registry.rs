@@ -13,7 +13,7 @@ use tilelab_engine::{
 use tilelab_indexes::tile_indexes;
 use tilelab_layouts::{Layout, ParseTiling, Vocabulary, clusterings, declusterings, tilings};
 
-use crate::{array, experiment::Kind, generators};
+use crate::{array, experiment::Kind, generators, titan};
 
 /// The strategies that experiment files, layouts and commands can name.
 #[derive(Clone, Debug)]
@@ -56,6 +56,7 @@ impl Default for Registry {
                 include_str!("../studies/rasdaman.toml"),
             )
             .citing("Baumann, Feyzabadi and Jucovschi, Putting Pixels in Place, 2010"),
+            titan::STUDY,
         ];
         Self {
             tilings: tilings(),
@@ -67,7 +68,7 @@ impl Default for Registry {
             evictions: evictions(),
             studies: Family::new("study", studies),
             generators: generators::generators(),
-            kinds: Family::new("kind", [array::KIND, crate::placement::KIND]),
+            kinds: Family::new("kind", [array::KIND, crate::placement::KIND, titan::KIND]),
         }
     }
 }

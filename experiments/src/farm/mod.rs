@@ -69,9 +69,19 @@ impl FarmChoice {
     pub fn read(variant: &Variant) -> Result<Self> {
         let get = |key: Parameter| variant.get(key.name);
         Ok(Self {
-            disks: get(DISKS).integer(1..=Placement::MAX_DISKS)?,
             clients: get(CLIENTS).integer(1..=MAX_CLIENTS)?,
             disks_per_node: get(DISKS_PER_NODE).integer(1..=tilelab_sim::MAX_DISKS)?,
+            ..Self::read_hardware(variant)?
+        })
+    }
+
+    /// For a kind that has neither `clients` nor `disks_per_node`.
+    pub fn read_hardware(variant: &Variant) -> Result<Self> {
+        let get = |key: Parameter| variant.get(key.name);
+        Ok(Self {
+            disks: get(DISKS).integer(1..=Placement::MAX_DISKS)?,
+            clients: 1,
+            disks_per_node: 1,
             bus_mb_per_s: get(BUS).number()?,
             network: (get(LATENCY).number()?, get(NETWORK).number()?),
             slow_disks: get(SLOW_DISKS).parse(parse_slow_disks)?,

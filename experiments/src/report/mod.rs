@@ -2,6 +2,7 @@
 
 mod charts;
 mod html;
+mod png;
 mod svg;
 mod tables;
 

@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+
 /// Okabe and Ito's colours, which stay distinct with every common colour blindness.
 pub mod color {
     pub const INK: &str = "#1c2430";
@@ -45,6 +47,16 @@ impl Svg {
 
     fn add(&mut self, element: std::fmt::Arguments<'_>) {
         writeln!(self.text, "{element}").expect("a string takes any text");
+    }
+
+    /// Rows of `columns` colours, stretched over `[x, y, width, height]`.
+    pub fn image(&mut self, [x, y, width, height]: [f64; 4], columns: usize, pixels: &[[u8; 3]]) {
+        let png = BASE64_STANDARD.encode(super::png::encode(columns, pixels));
+        self.add(format_args!(
+            "<image x=\"{x:.2}\" y=\"{y:.2}\" width=\"{width:.2}\" height=\"{height:.2}\" \
+             preserveAspectRatio=\"none\" style=\"image-rendering:pixelated\" \
+             href=\"data:image/png;base64,{png}\"/>"
+        ));
     }
 
     /// A filled rectangle `[x, y, width, height]`.

@@ -9,4 +9,5 @@ mod planted_faults;
 mod runs;
 mod stores;
 mod sweeps;
+mod titan;
 mod workspace;

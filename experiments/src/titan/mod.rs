@@ -1,0 +1,282 @@
+//! `kind = "titan"`: composites of satellite data on a simulated shared-nothing cluster.
+//!
+//! Chang, Moon, Acharya, Shock, Sussman and Saltz, "Titan: a High-Performance Remote-sensing
+//! Database", 1997.
+
+mod back_end;
+mod choice;
+mod columns;
+mod compositor;
+pub mod data;
+mod database;
+mod figures;
+mod front_end;
+mod oracle;
+mod quadrature;
+mod query;
+mod schedule;
+mod simulated;
+mod synthetic;
+mod tables;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use indexmap::IndexMap;
+use serde_json::{Value as Json, json};
+use tilelab_engine::{Error, Result, registry::Strategy};
+use tilelab_sim::Farm;
+use xxhash_rust::xxh3::xxh3_128;
+
+use self::{
+    choice::{Choice, SWEEP_KEYS},
+    data::Swath,
+    database::Database,
+    front_end::Partitioning,
+    oracle::Oracle,
+    query::{Image, Query},
+    synthetic::Synthetic,
+    tables::Published,
+};
+use crate::{
+    experiment::{Experiment, Kind, Plan, Setup},
+    farm,
+    results::{Exhibit, Measurement, Results},
+    settings::{Setting, Variant},
+    units,
+};
+
+const CITATION: &str = "Chang et al., Titan: a High-Performance Remote-sensing Database, 1997";
+
+pub const STUDY: Strategy<&str> = Strategy::new(
+    "titan",
+    "the paper's Tables 1 to 5 at 55,602 blocks on 60 simulated disks, with more schemes",
+    include_str!("../../studies/titan.toml"),
+)
+.citing(CITATION);
+
+pub const KIND: Strategy<Kind> = Strategy::new(
+    "titan",
+    "composites of satellite data on a simulated cluster",
+    Kind {
+        keys: &["data", "workload", "synthetic", "published"],
+        columns: columns::ALL,
+        template: STUDY.make,
+        open,
+    },
+)
+.citing(CITATION)
+.with_parameters(SWEEP_KEYS);
+
+const MAX_BLOCKS: u32 = 2_000_000;
+const MAX_SATELLITES: u32 = 16;
+/// The simulation holds the images of all nodes at once.
+const MAX_IMAGE_BYTES: u64 = 2 << 30;
+
+struct Titan {
+    database: Database,
+    queries: Vec<Query>,
+    published: Published,
+    variants: Vec<Variant>,
+    choices: Vec<Choice>,
+    /// For each query.
+    oracles: Vec<Oracle>,
+    /// For each query, an image that a run made and the oracle accepted.
+    images: Vec<Option<Image>>,
+}
+
+fn open<'a>(setup: &Setup<'a, '_>) -> Result<Box<dyn Experiment + 'a>> {
+    Ok(Box::new(Titan::read(setup)?))
+}
+
+fn read_swath(table: &Setting) -> Result<Swath> {
+    table.allow(["blocks", "satellites"])?;
+    let count = |key, most| table.optional(key, |count| count.integer(1..=most));
+    Ok(Swath {
+        blocks: count("blocks", MAX_BLOCKS)?.unwrap_or(Swath::TITAN.blocks),
+        satellites: count("satellites", MAX_SATELLITES)?.unwrap_or(Swath::TITAN.satellites),
+    })
+}
+
+impl Titan {
+    fn read(setup: &Setup<'_, '_>) -> Result<Self> {
+        let Setup { registry, file, variants, seed } = *setup;
+        let choices = variants.iter().map(|variant| Choice::read(variant, registry));
+        let swath = file.optional("data", read_swath)?.unwrap_or(Swath::TITAN);
+        let workloads = file.require("workload", "a [[workload]] section with a name")?;
+        let queries = Query::read_all(workloads, &swath)?;
+        let synthetic = file.optional("synthetic", |table| Synthetic::read(table, swath.days()))?;
+        Ok(Self {
+            database: Database::new(swath, synthetic, seed),
+            published: file.optional("published", Published::read)?.unwrap_or_default(),
+            variants: variants.to_vec(),
+            choices: choices.collect::<Result<_>>()?,
+            oracles: queries.iter().map(|_| Oracle::default()).collect(),
+            images: vec![None; queries.len()],
+            queries,
+        })
+    }
+
+    /// An error at the line of the first of these keys that the file gave.
+    fn blame(&self, variant: usize, keys: &[&str], error: Error) -> Error {
+        match keys.iter().find_map(|key| self.variants[variant].given(key)) {
+            Some(setting) => setting.locate(error),
+            None => error,
+        }
+    }
+
+    fn check_schemes(&self, choice: &Choice) -> Result<()> {
+        let (name, scheme) = (choice.schemes.decluster.name, choice.schemes.decluster.make);
+        if scheme.needs_grid() {
+            return Err(Error::invalid(format!(
+                "`{name}` needs a grid, and swath blocks form none"
+            ))
+            .with_help("use `minimax`, `hilbert` or `ssp`"));
+        }
+        if scheme.needs_queries() && self.database.synthetic.is_none() {
+            return Err(Error::invalid(format!("`{name}` needs queries to learn from"))
+                .with_help("add a [synthetic] section, as in `tilelab init titan`"));
+        }
+        Ok(())
+    }
+
+    /// The memory for the largest query's images: the nodes', what they send, and the whole one.
+    fn image_bytes(&self, choice: &Choice) -> u64 {
+        let bytes = |query: &Query| 2 * (query.frame.whole().count() * query.bands.count()) as u64;
+        let copies =
+            if choice.partitioning == Partitioning::Input { 2 * choice.nodes + 1 } else { 2 };
+        self.queries.iter().map(bytes).max().unwrap_or(0) * copies as u64
+    }
+}
+
+impl Experiment for Titan {
+    fn workloads(&self) -> Vec<(String, Json)> {
+        self.queries.iter().map(|query| (query.name.clone(), query.to_json())).collect()
+    }
+
+    fn resolved(&self) -> IndexMap<String, Json> {
+        IndexMap::from([
+            ("data".into(), json!(self.database.swath)),
+            ("workload".into(), self.queries.iter().map(Query::to_json).collect()),
+            ("synthetic".into(), json!(self.database.synthetic)),
+        ])
+    }
+
+    fn data_hash(&self) -> Result<String> {
+        let recipe = json!([self.database.swath, self.database.scene.seed]);
+        Ok(format!("{:032x}", xxh3_128(recipe.to_string().as_bytes())))
+    }
+
+    fn plan(&mut self, variant: usize) -> Result<Plan> {
+        /// The index, the boxes and the lists of neighbours.
+        const BYTES_PER_BLOCK: u64 = 800;
+        let choice = &self.choices[variant];
+        let (disks, nodes) = (choice.schemes.disks, choice.nodes);
+        if !disks.is_multiple_of(nodes) {
+            let error =
+                Error::invalid(format!("{nodes} nodes cannot have equal shares of {disks} disks"));
+            let error = error.with_help("make `disks` a multiple of `nodes`");
+            return Err(self.blame(variant, &["nodes", "disks"], error));
+        }
+        self.check_schemes(choice).map_err(|error| self.blame(variant, &["decluster"], error))?;
+        let image_bytes = self.image_bytes(choice);
+        if image_bytes > MAX_IMAGE_BYTES {
+            let size = units::bytes(image_bytes);
+            let error =
+                Error::invalid(format!("an image on each of {nodes} nodes would take {size}"))
+                    .with_help(
+                        "use a coarser resolution, fewer nodes, or partitioning = \"output\"",
+                    );
+            return Err(self.blame(variant, &["partitioning"], error));
+        }
+        let at_its_key = |error: Error| {
+            let keys = ["slow_disks", "bus_mb_per_s", "network_mb_per_s", "network_latency_us"];
+            let message = error.message().replace('.', "_");
+            let named: Vec<_> = keys.into_iter().filter(|key| message.contains(key)).collect();
+            self.blame(variant, &named, error)
+        };
+        choice.farm.validate().map_err(at_its_key)?;
+        let sample = self
+            .database
+            .synthetic
+            .as_ref()
+            .filter(|_| choice.schemes.decluster.make.needs_queries());
+        Ok(Plan {
+            identity: json!([choice.farm, sample.map(|sample| &sample.classes)]),
+            simulated: true,
+            memory_bytes: image_bytes + BYTES_PER_BLOCK * u64::from(self.database.swath.blocks),
+            ..Plan::default()
+        })
+    }
+
+    fn build(&mut self, variant: usize, _scratch: &Path) -> Result<()> {
+        let choice = &self.choices[variant];
+        let stored = self
+            .database
+            .stored(&choice.schemes)
+            .map_err(|error| self.blame(variant, &["decluster"], error))?;
+        let farm = Farm::new(&choice.farm, 0)?;
+        (0..farm.disks())
+            .try_for_each(|disk| farm.check_fits(disk, stored.disk_bytes(disk as usize)))
+            .map_err(|error| self.blame(variant, &["disks", "backend"], error))
+    }
+
+    fn measure(&mut self, variant: usize, workload: usize, repeat: usize) -> Result<Measurement> {
+        let (choice, query) = (&self.choices[variant], &self.queries[workload]);
+        let outcome = simulated::run(&self.database, choice, query, repeat)?;
+        let mut point = columns::measurement(&outcome, query);
+        if repeat == 0 {
+            farm::record_timeline(&mut point, &outcome.farm.take_timelines());
+        }
+        let stored = self.database.stored(&choice.schemes)?;
+        point.failure =
+            self.oracles[workload].check(&self.database, &stored, choice, query, &outcome).err();
+        if point.failure.is_none() && outcome.image.is_some() {
+            self.images[workload] = outcome.image;
+        }
+        Ok(point)
+    }
+
+    fn warnings(&self, variants: &[usize], _scratch: &Path) -> Vec<String> {
+        let switches: Vec<_> =
+            variants.iter().map(|&variant| self.choices[variant].switches()).collect();
+        let mut warnings = Vec::new();
+        if switches.iter().any(|other| *other != switches[0]) {
+            warnings.push("some variants have I/O, communication or computation switched off, so they do less work: read the rankings as a breakdown of the time, not as a contest".into());
+        }
+        let is_empty = |query: &&Query| {
+            self.database
+                .index()
+                .find(&query.frame.area.window(), query.days, query.satellite)
+                .is_empty()
+        };
+        warnings.extend(self.queries.iter().filter(is_empty).map(|query| {
+            format!("`{}` meets no block: give it more days or a larger region", query.name)
+        }));
+        warnings
+    }
+
+    fn exhibits(&mut self, results: &Results) -> Result<Vec<Exhibit>> {
+        let tables = tables::all(&self.database, &self.choices, &self.published, results)?;
+        let mut exhibits: Vec<_> = tables.into_iter().map(Exhibit::Table).collect();
+        for workload in 0..self.queries.len() {
+            // Saved points have no image, so a resumed run makes it again.
+            let made_one = |&variant: &usize| {
+                let is_verified =
+                    results.repeats(variant, workload).any(|point| point.failure.is_none());
+                is_verified && self.choices[variant].costs.is_some()
+            };
+            if let (None, Some(variant)) =
+                (&self.images[workload], (0..self.choices.len()).find(made_one))
+            {
+                self.measure(variant, workload, 0)?;
+            }
+            let image = self.images[workload].as_ref();
+            exhibits.extend(image.map(|image| figures::composite(&self.queries[workload], image)));
+            exhibits.extend(figures::time_split(results, workload));
+        }
+        exhibits.extend(farm::figures(results));
+        Ok(exhibits)
+    }
+}
