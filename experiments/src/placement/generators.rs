@@ -7,7 +7,7 @@ use tilelab_engine::{
     registry::{Family, Parameter, Strategy},
 };
 
-use crate::{experiment::key, settings::Setting};
+use crate::{experiment::key, settings::Setting, titan::Swath};
 
 /// Makes blocks from the generator's own keys in `[data]`.
 pub type GenerateBlocks = fn(&Setting, &mut ChaCha8Rng) -> Result<Blocks>;
@@ -19,6 +19,8 @@ const SIDES: Parameter = key("sides", "", "a block's side on each axis, from 0 t
 pub fn block_generators() -> Family<GenerateBlocks> {
     const CLUSTERED: &[Parameter] = &[COUNT, SIDES, key("clusters", "", "the number of clusters")];
     const GRID: &[Parameter] = &[key("shape", "", "the number of blocks along each axis")];
+    const SWATH: &[Parameter] =
+        &[key("count", "55602", COUNT.summary), key("satellites", "1", "how many share them")];
     let new = Strategy::<GenerateBlocks>::new;
     Family::new(
         "block-generator",
@@ -28,6 +30,8 @@ pub fn block_generators() -> Family<GenerateBlocks> {
             new("clustered", "equal boxes in clusters in the unit cube", clustered)
                 .with_parameters(CLUSTERED),
             new("grid", "a grid of unit cubes, from the origin", grid).with_parameters(GRID),
+            new("swath", "Titan's satellite blocks in longitude, latitude and days", swath)
+                .with_parameters(SWATH),
         ],
     )
 }
@@ -70,4 +74,8 @@ fn grid(table: &Setting, _: &mut ChaCha8Rng) -> Result<Blocks> {
     let tiles =
         Region::from_shape(&shape).and_then(|all| TileSet::regular(all, &vec![1; shape.len()]));
     Ok(Blocks::from_tiles(&tiles.map_err(|error| setting.locate(error))?))
+}
+
+fn swath(table: &Setting, _: &mut ChaCha8Rng) -> Result<Blocks> {
+    Ok(Swath::read(table, "count")?.boxes())
 }

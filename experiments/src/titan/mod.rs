@@ -7,7 +7,7 @@ mod back_end;
 mod choice;
 mod columns;
 mod compositor;
-pub mod data;
+mod data;
 mod database;
 mod figures;
 mod front_end;
@@ -29,9 +29,9 @@ use tilelab_engine::{Error, Result, registry::Strategy};
 use tilelab_sim::Farm;
 use xxhash_rust::xxh3::xxh3_128;
 
+pub use self::data::Swath;
 use self::{
     choice::{Choice, SWEEP_KEYS},
-    data::Swath,
     database::Database,
     front_end::Partitioning,
     oracle::Oracle,
@@ -69,8 +69,6 @@ pub const KIND: Strategy<Kind> = Strategy::new(
 .citing(CITATION)
 .with_parameters(SWEEP_KEYS);
 
-const MAX_BLOCKS: u32 = 2_000_000;
-const MAX_SATELLITES: u32 = 16;
 /// The simulation holds the images of all nodes at once.
 const MAX_IMAGE_BYTES: u64 = 2 << 30;
 
@@ -90,19 +88,12 @@ fn open<'a>(setup: &Setup<'a, '_>) -> Result<Box<dyn Experiment + 'a>> {
     Ok(Box::new(Titan::read(setup)?))
 }
 
-fn read_swath(table: &Setting) -> Result<Swath> {
-    table.allow(["blocks", "satellites"])?;
-    let count = |key, most| table.optional(key, |count| count.integer(1..=most));
-    Ok(Swath {
-        blocks: count("blocks", MAX_BLOCKS)?.unwrap_or(Swath::TITAN.blocks),
-        satellites: count("satellites", MAX_SATELLITES)?.unwrap_or(Swath::TITAN.satellites),
-    })
-}
-
 impl Titan {
     fn read(setup: &Setup<'_, '_>) -> Result<Self> {
         let Setup { registry, file, variants, seed } = *setup;
         let choices = variants.iter().map(|variant| Choice::read(variant, registry));
+        let read_swath =
+            |table: &Setting| Swath::read(table.allow(["blocks", "satellites"])?, "blocks");
         let swath = file.optional("data", read_swath)?.unwrap_or(Swath::TITAN);
         let workloads = file.require("workload", "a [[workload]] section with a name")?;
         let queries = Query::read_all(workloads, &swath)?;

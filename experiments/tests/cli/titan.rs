@@ -126,6 +126,16 @@ fn the_study_prints_its_tables_beside_the_published_figures() {
 }
 
 #[test]
+fn placement_experiments_can_use_the_swaths_blocks() {
+    let here = Workspace::new();
+    here.write("q.txt", "[*,*,*]\n[*,89:90,5:6]\n[*,*,0:0.04]\n");
+    let data = "kind = 'placement'\ndata = { generator = 'swath', count = 132 }\n";
+    let rows = here.run(&format!("{data}workload = {{ name = 'w', file = 'q.txt' }}"));
+    // Both orbits, nothing, and the first orbit.
+    assert_eq!(number(&rows[0], "tiles_read"), 132.0 + 66.0);
+}
+
+#[test]
 fn mistakes_are_shown_at_their_line() {
     let here = Workspace::new();
     let query = |line: &str| SMALL.replace("resolution = 6", line);

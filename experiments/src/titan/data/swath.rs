@@ -5,12 +5,16 @@
 
 use std::{f64::consts::TAU, sync::LazyLock};
 
-use tilelab_engine::Blocks;
+use tilelab_engine::{Blocks, Result};
 use tilelab_indexes::globe::{Footprint, Point, Quadrilateral};
+
+use crate::settings::Setting;
 
 /// The scan lines of a block, and its readings on each.
 pub const EDGE: usize = 204;
 
+const MAX_BLOCKS: u32 = 2_000_000;
+const MAX_SATELLITES: u32 = 16;
 const ROWS_PER_ORBIT: u32 = 33;
 const PERIOD_DAYS: f64 = 102.0 / 1440.0;
 const INCLINATION_DEGREES: f64 = 98.9;
@@ -52,6 +56,15 @@ pub struct ScanLine {
 impl Swath {
     /// Two months of one satellite, as Titan held.
     pub const TITAN: Self = Self { blocks: 55_602, satellites: 1 };
+
+    /// From a table's `satellites`, and its key for the number of blocks.
+    pub fn read(table: &Setting, blocks: &str) -> Result<Self> {
+        let count = |key, most| table.optional(key, |count| count.integer(1..=most));
+        Ok(Self {
+            blocks: count(blocks, MAX_BLOCKS)?.unwrap_or(Self::TITAN.blocks),
+            satellites: count("satellites", MAX_SATELLITES)?.unwrap_or(Self::TITAN.satellites),
+        })
+    }
 
     pub fn block(&self, number: u32) -> Block {
         let (pass, row) = (number / 2 / ROWS_PER_ORBIT, number / 2 % ROWS_PER_ORBIT);
