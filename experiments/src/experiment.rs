@@ -83,10 +83,12 @@ pub struct Plan {
     pub simulated: bool,
     /// Whether it stores approximations.
     pub lossy: bool,
-    /// The size of each thing that it puts on disk, by a name that variants which share it share.
+    /// The size of each thing that it puts on disk, by name. Those of one name share their room.
     pub disk_bytes: Vec<(String, u64)>,
     /// The memory that it needs while it is built or measured.
     pub memory_bytes: u64,
+    /// The workloads that it does not run.
+    pub left_out: Vec<usize>,
 }
 
 /// Random numbers for one purpose, which other purposes and their order do not disturb.

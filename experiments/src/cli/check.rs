@@ -39,7 +39,8 @@ impl Args {
                 }
             }
         }
-        let points = valid.len() * job.workloads.len() * job.repeats;
+        let left_out: usize = job.plans.iter().flatten().map(|plan| plan.left_out.len()).sum();
+        let points = (valid.len() * job.workloads.len() - left_out) * job.repeats;
         let disk_bytes = job.disk_bytes(&valid);
         let memory_bytes =
             job.plans.iter().flatten().map(|plan| plan.memory_bytes).max().unwrap_or(0);
@@ -64,7 +65,7 @@ impl Args {
         let text = format!(
             "{}: {} = {}{skipped}\ndisk: up to {} ({} free)\nmemory: about {}\n",
             job.name,
-            sizes.join(" × "),
+            sizes.join(" × ") + if left_out > 0 { ", less those left out" } else { "" },
             counted(points, "point"),
             bytes(disk_bytes),
             bytes(free_bytes),

@@ -136,9 +136,12 @@ impl<'a> Job<'a> {
     /// The disk space that these variants need together.
     pub fn disk_bytes(&self, variants: &[usize]) -> u64 {
         let plans = variants.iter().filter_map(|&variant| self.plans[variant].as_ref().ok());
-        let distinct: HashMap<_, _> =
-            plans.flat_map(|plan| plan.disk_bytes.iter().cloned()).collect();
-        distinct.into_values().fold(0, u64::saturating_add)
+        let mut largest = HashMap::new();
+        for (name, bytes) in plans.flat_map(|plan| &plan.disk_bytes) {
+            let room = largest.entry(name).or_insert(0);
+            *room = u64::max(*room, *bytes);
+        }
+        largest.into_values().fold(0, u64::saturating_add)
     }
 
     /// Results with no points yet. Variants that cannot run are reported.

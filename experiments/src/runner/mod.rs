@@ -104,7 +104,8 @@ fn keyed_points(job: &Job<'_>, results: &Results) -> BTreeMap<Point, String> {
         // A variant that is listed twice, to see the noise, must not be given its twin's points.
         let twins =
             results.variants[..variant].iter().filter(|other| other.label == record.label).count();
-        for (workload, identity) in workloads.iter().enumerate() {
+        let is_run = |(workload, _): &(usize, _)| !plan.left_out.contains(workload);
+        for (workload, identity) in workloads.iter().enumerate().filter(is_run) {
             for repeat in 0..job.repeats {
                 let all = json!([
                     job.kind.name,
