@@ -22,6 +22,7 @@ mod report;
 mod results;
 mod runner;
 mod settings;
+mod ssdb;
 mod titan;
 mod units;
 

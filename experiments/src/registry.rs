@@ -13,7 +13,7 @@ use tilelab_engine::{
 use tilelab_indexes::tile_indexes;
 use tilelab_layouts::{Layout, ParseTiling, Vocabulary, clusterings, declusterings, tilings};
 
-use crate::{array, experiment::Kind, generators, titan};
+use crate::{array, experiment::Kind, generators, ssdb, titan};
 
 /// The strategies that experiment files, layouts and commands can name.
 #[derive(Clone, Debug)]
@@ -57,6 +57,7 @@ impl Default for Registry {
             )
             .citing("Baumann, Feyzabadi and Jucovschi, Putting Pixels in Place, 2010"),
             titan::STUDY,
+            ssdb::STUDY,
         ];
         Self {
             tilings: tilings(),
@@ -68,7 +69,10 @@ impl Default for Registry {
             evictions: evictions(),
             studies: Family::new("study", studies),
             generators: generators::generators(),
-            kinds: Family::new("kind", [array::KIND, crate::placement::KIND, titan::KIND]),
+            kinds: Family::new(
+                "kind",
+                [array::KIND, crate::placement::KIND, titan::KIND, ssdb::KIND],
+            ),
         }
     }
 }

@@ -22,6 +22,7 @@ use indexmap::IndexMap;
 use oracle::Oracle;
 use serde_json::{Value as Json, json};
 use stores::Stores;
+pub use stores::store_key;
 use tilelab_engine::{Error, Result, codec::Loss, registry::Strategy};
 pub use warnings::warnings;
 use workload::Workloads;

@@ -83,6 +83,19 @@ impl Svg {
         ));
     }
 
+    /// The outline through these corners.
+    pub fn polygon(
+        &mut self,
+        corners: impl IntoIterator<Item = (f64, f64)>,
+        color: &'static str,
+        width: f64,
+    ) {
+        let points: String = corners.into_iter().map(|(x, y)| format!("{x:.1},{y:.1} ")).collect();
+        self.add(format_args!(
+            r#"<polygon points="{points}" stroke="{color}" stroke-width="{width}" fill="none"/>"#
+        ));
+    }
+
     pub fn line(
         &mut self,
         (x1, y1): (f64, f64),

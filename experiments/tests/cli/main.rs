@@ -7,6 +7,7 @@ mod outside_data;
 mod placement;
 mod planted_faults;
 mod runs;
+mod ssdb;
 mod stores;
 mod sweeps;
 mod titan;
