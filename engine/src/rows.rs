@@ -102,8 +102,8 @@ pub(crate) fn gather(from: &[u8], stride: usize, width: usize, out: &mut [u8]) {
     }
 }
 
-/// The inverse of [`gather`].
-pub(crate) fn scatter(values: &[u8], width: usize, stride: usize, out: &mut [u8]) {
+/// Spreads `values` of `width` bytes over `out`, `stride` apart: how attributes are interleaved.
+pub fn scatter(values: &[u8], width: usize, stride: usize, out: &mut [u8]) {
     for (value, cell) in values.chunks_exact(width).zip(out.chunks_mut(stride)) {
         copy_bytes(value, &mut cell[..width]);
     }

@@ -8,7 +8,7 @@ mod none;
 mod packbits;
 mod rle;
 mod runs;
-pub(crate) mod shuffle;
+pub mod shuffle;
 mod wavelet;
 mod zlib;
 mod zstd;
@@ -53,6 +53,22 @@ pub trait Codec: fmt::Debug + Send + Sync {
 
     /// Fills all of `cells`. Bytes that `encode` did not make may give an error, never a panic.
     fn decode(&self, tile: TileShape<'_>, stored: &[u8], cells: &mut [u8]) -> Result<()>;
+
+    /// Fills at least the first `needed` bytes of `cells`, which has room for all of them.
+    fn decode_start(
+        &self,
+        tile: TileShape<'_>,
+        stored: &[u8],
+        cells: &mut [u8],
+        _needed: usize,
+    ) -> Result<()> {
+        self.decode(tile, stored, cells)
+    }
+
+    /// In what steps [`Codec::decode_start`] can stop, if it does less than `decode` at all.
+    fn stop_step_bytes(&self) -> Option<usize> {
+        None
+    }
 
     /// Says why tiles of this kind cannot be stored, before anything is written.
     fn check(&self, _tile: TileShape<'_>) -> Result<()> {
@@ -155,11 +171,14 @@ pub struct CodecChoice {
 
 impl Default for CodecChoice {
     fn default() -> Self {
-        Self::new(none::STRATEGY.name)
+        Self::new(Self::NONE)
     }
 }
 
 impl CodecChoice {
+    /// The name of the default, which stores cells as they are.
+    pub const NONE: &str = none::STRATEGY.name;
+
     /// A codec with its default options.
     pub fn new(name: impl Into<String>) -> Self {
         Self { name: name.into(), options: BTreeMap::new() }

@@ -7,7 +7,7 @@ const BLOCK_CELLS: usize = 512;
 
 /// Writes the byte planes of `cells` to `out`, which is as long. Bytes after the last whole cell
 /// stay where they are.
-pub(crate) fn shuffle(cell_bytes: usize, cells: &[u8], out: &mut [u8]) {
+pub fn shuffle(cell_bytes: usize, cells: &[u8], out: &mut [u8]) {
     let Some((cells, out)) = whole_cells(cell_bytes, cells, out) else { return };
     match cell_bytes {
         2 => split(cells, out, |cell| u64::from(u16::from_le_bytes(cell))),
@@ -18,7 +18,7 @@ pub(crate) fn shuffle(cell_bytes: usize, cells: &[u8], out: &mut [u8]) {
 }
 
 /// The inverse of [`shuffle`].
-pub(crate) fn unshuffle(cell_bytes: usize, planes: &[u8], out: &mut [u8]) {
+pub fn unshuffle(cell_bytes: usize, planes: &[u8], out: &mut [u8]) {
     let Some((planes, out)) = whole_cells(cell_bytes, planes, out) else { return };
     match cell_bytes {
         2 => join::<2>(planes, out),

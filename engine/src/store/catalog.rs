@@ -128,6 +128,8 @@ pub struct Catalog {
     pub(super) groups: Vec<Group>,
     /// By tile, then by group.
     pub(super) chunks: Vec<Chunk>,
+    /// Like `chunks`, or empty if no chunk has any.
+    pub(super) block_sums: Vec<Box<[u32]>>,
     disks: usize,
 }
 
@@ -144,7 +146,7 @@ impl Catalog {
                 Chunk { tile, group, length, plain_length: length, ..Chunk::default() }
             }));
         }
-        Ok(Self { schema, design, groups, chunks, disks })
+        Ok(Self { schema, design, groups, chunks, block_sums: Vec::new(), disks })
     }
 
     /// Lays the chunks end to end on their disks: all of one group, then all of the next.

@@ -99,6 +99,9 @@ impl Manifest {
             bytes.extend(chunk.disk.to_le_bytes());
             bytes.extend([chunk.form as u8, chunk.verbatim.into()]);
         }
+        for chunk in &self.catalog.chunks {
+            bytes.extend_from_slice(bytemuck::cast_slice(self.catalog.block_sums(chunk)));
+        }
         bytes.extend(checksum(&bytes).to_le_bytes());
         Ok(bytes)
     }
@@ -129,14 +132,19 @@ impl Manifest {
         let tiles = Arc::new(input.tiles(schema.domain, &tiles)?);
         let records =
             input.take(tiles.len() * Group::all(&schema, &storage).len(), CHUNK_RECORD_BYTES)?;
-        if !input.0.is_empty() {
-            return Err(Error::damaged("it is longer than its header says"));
-        }
         let design = Design { tiles, overlap, storage, index, layout };
         let mut catalog = Catalog::unplaced(schema, design, files.len())?;
         let mut records = Input(records);
         for chunk in &mut catalog.chunks {
             *chunk = records.chunk(chunk, &catalog.groups[chunk.group as usize], files.len())?;
+        }
+        for number in 0..catalog.chunks.len() {
+            let chunk = catalog.chunks[number];
+            let sums = input.take(catalog.block_count(&chunk), size_of::<u32>())?;
+            catalog.set_block_sums(&chunk, bytemuck::pod_collect_to_vec(sums).into());
+        }
+        if !input.0.is_empty() {
+            return Err(Error::damaged("it is longer than its header says"));
         }
         Ok(Self { catalog, file_names: files })
     }

@@ -18,6 +18,7 @@
 //! # Ok::<(), tilelab_engine::Error>(())
 //! ```
 
+mod blocks;
 mod catalog;
 mod chunk;
 mod manifest;

@@ -29,6 +29,9 @@ impl Store {
         let stored = grown(stored, chunk.length as usize);
         disk.file().read_exact_at(stored, chunk.offset).map_err(|cause| unreadable(&cause))?;
         ChunkCoder::check(chunk, stored)?;
+        if self.catalog.block_count(chunk) > 0 {
+            self.catalog.check_blocks(chunk, 0, stored)?;
+        }
         let (group, region) =
             (self.catalog.group_of(chunk), self.catalog.design().stored_box(chunk.tile));
         let plain = grown(plain, chunk.plain_length as usize);

@@ -4,6 +4,7 @@ mod counts;
 mod crash;
 mod damage;
 mod devices;
+mod large_tiles;
 mod manifests;
 mod recorder;
 mod releases;

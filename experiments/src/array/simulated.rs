@@ -1,10 +1,11 @@
 //! One workload on a simulated farm.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use rand::RngExt;
 use tilelab_engine::{
     Region, Result,
+    codec::CodecChoice,
     store::{Catalog, Chunk, QueryCounts, SimulatedQuery, Simulation},
 };
 use tilelab_sim::{Farm, FarmSpec};
@@ -50,7 +51,14 @@ pub fn measure(
             latencies.push(query.latency);
             let region = &workload.queries[query.number];
             if point.failure.is_none() {
-                let fault = check(built.catalog, region, &workload.attributes, &query).err();
+                let fault = check(
+                    built.catalog,
+                    region,
+                    &workload.attributes,
+                    &query,
+                    choice.read.partial_reads,
+                )
+                .err();
                 point.failure =
                     fault.map(|fault| format!("query {} {region}: {fault}", query.number));
             }
@@ -69,6 +77,7 @@ fn check(
     region: &Region,
     attributes: &[usize],
     query: &SimulatedQuery<'_>,
+    partial_reads: bool,
 ) -> Result<(), String> {
     let mut arrived: Vec<_> = query
         .completed
@@ -77,12 +86,16 @@ fn check(
         .collect();
     arrived.sort_unstable();
     for chunk in query.fetched {
-        let before = arrived.partition_point(|&(disk, offset, _)| {
-            (disk, offset) <= (chunk.disk(), chunk.extent().start)
-        });
+        let needed = if partial_reads {
+            needed_extent(catalog, chunk, region, query.fetched)
+        } else {
+            chunk.extent()
+        };
+        let before = arrived
+            .partition_point(|&(disk, offset, _)| (disk, offset) <= (chunk.disk(), needed.start));
         if !arrived[..before]
             .last()
-            .is_some_and(|&(disk, _, end)| disk == chunk.disk() && end >= chunk.extent().end)
+            .is_some_and(|&(disk, _, end)| disk == chunk.disk() && end >= needed.end)
         {
             return Err(format!("no read brought tile {}", chunk.tile()));
         }
@@ -95,6 +108,34 @@ fn check(
             .filter(|chunk| catalog.attributes_of(chunk).contains(attribute));
         check_cover(catalog, region, chunks.map(Chunk::tile).collect())
     })
+}
+
+/// If a chunk holds nothing but its cells: the bytes from the first that it must supply to the last.
+fn needed_extent(
+    catalog: &Catalog,
+    chunk: &Chunk,
+    region: &Region,
+    fetched: &[Chunk],
+) -> Range<u64> {
+    let (design, extent) = (catalog.design(), chunk.extent());
+    let (own, stored) = (design.tiles.get(chunk.tile() as usize), design.stored_box(chunk.tile()));
+    let is_alone =
+        stored.contains(region) && fetched.iter().all(|other| other.tile() == chunk.tile());
+    let cell_bytes: u64 = catalog
+        .attributes_of(chunk)
+        .iter()
+        .map(|&attribute| catalog.schema().attributes[attribute].cell_type.bytes() as u64)
+        .sum();
+    let is_cells = design.storage.codec == CodecChoice::default()
+        && !design.storage.shuffle
+        && !chunk.is_sparse();
+    match if is_alone { Some(*region) } else { own.intersection(region) } {
+        Some(part) if is_cells => {
+            extent.start + stored.position_of(part.lo()) * cell_bytes
+                ..extent.start + (stored.position_of(part.hi()) + 1) * cell_bytes
+        }
+        _ => extent,
+    }
 }
 
 fn check_cover(catalog: &Catalog, region: &Region, mut tiles: Vec<u32>) -> Result<(), String> {

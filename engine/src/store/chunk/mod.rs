@@ -192,6 +192,26 @@ impl ChunkCoder {
         Ok(())
     }
 
+    /// Whether the first of a chunk's cells can be had without decoding the last.
+    pub fn can_stop_early(&self, chunk: &Chunk) -> bool {
+        chunk.form == Form::Dense && !chunk.verbatim && !self.shuffle
+    }
+
+    /// For such a chunk: like [`ChunkCoder::decode`], but only the first `needed` bytes are sure to be filled.
+    pub fn decode_start(
+        &self,
+        chunk: &Chunk,
+        group: &Group,
+        region: &Region,
+        stored: &[u8],
+        plain: &mut [u8],
+        needed: usize,
+    ) -> Result<()> {
+        self.with_shape(chunk, group, region, |shape| {
+            self.codec.decode_start(shape, stored, plain, needed)
+        })
+    }
+
     /// Calls `work` with the form in which the codec sees a chunk.
     fn with_shape<T>(
         &self,

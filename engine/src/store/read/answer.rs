@@ -129,12 +129,20 @@ impl Slot<'_> {
         })
     }
 
+    /// How many of a dense chunk's plain bytes it takes to reach this slot's last cell.
+    pub fn needed_bytes(&self) -> usize {
+        (self.stored.position_of(self.part.hi()) as usize + 1) * self.group.cell_bytes
+    }
+
+    /// Copies this slot's cells out of a dense chunk's plain bytes, less the first `skipped`.
+    pub fn fill_from_cells(&self, plain: &[u8], skipped: usize) {
+        self.columns().for_each(|(field, column)| self.copy_dense(plain, skipped, field, column));
+    }
+
     /// Copies this slot's cells out of the chunk's plain bytes.
     pub fn fill_from(&self, plain: &[u8]) -> Result<()> {
         match self.form {
-            Form::Dense => {
-                self.columns().for_each(|(field, column)| self.copy_dense(plain, field, column))
-            }
+            Form::Dense => self.fill_from_cells(plain, 0),
             Form::Sparse => self
                 .columns()
                 .try_for_each(|(field, column)| self.copy_sparse(plain, field, column))?,
@@ -163,15 +171,26 @@ impl Slot<'_> {
         });
     }
 
-    fn copy_dense(&self, plain: &[u8], field: Range<usize>, column: &SharedSlice<'_>) {
+    fn copy_dense(
+        &self,
+        plain: &[u8],
+        skipped: usize,
+        field: Range<usize>,
+        column: &SharedSlice<'_>,
+    ) {
         let (width, stride) = (field.len(), self.group.cell_bytes);
         if width == stride {
             return self.for_each_run(column, width, |from, out| {
-                copy_bytes(&plain[from * width..][..out.len()], out)
+                copy_bytes(&plain[from * width - skipped..][..out.len()], out)
             });
         }
         self.for_each_run(column, width, |from, out| {
-            crate::rows::gather(&plain[from * stride + field.start..], stride, width, out);
+            crate::rows::gather(
+                &plain[from * stride + field.start - skipped..],
+                stride,
+                width,
+                out,
+            );
         });
     }
 

@@ -141,7 +141,7 @@ impl<'a> Fetch<'a> {
         while bytes <= self.share_bytes
             && let Some(piece) = arrival.pieces.next()
         {
-            bytes += u64::from(self.plan.pieces[piece].chunk.plain_length) + 1;
+            bytes += self.plan.pieces[piece].plain_bytes() + 1;
         }
         share.pieces.end = arrival.pieces.start;
         if arrival.pieces.is_empty() {
@@ -180,8 +180,7 @@ impl<'a> Fetch<'a> {
         let pieces = &self.plan.pieces[pieces.clone()];
         let file = self.store.files()[pieces[0].chunk.disk as usize].file();
         let length = file.metadata().map_or(u64::MAX, |metadata| metadata.len());
-        let piece =
-            pieces.iter().find(|piece| piece.chunk.extent().end > length).unwrap_or(&pieces[0]);
+        let piece = pieces.iter().find(|piece| piece.extent().end > length).unwrap_or(&pieces[0]);
         self.store.blame(&piece.chunk, unreadable(cause))
     }
 
@@ -190,7 +189,7 @@ impl<'a> Fetch<'a> {
         for piece in &self.plan.pieces[share.pieces.clone()] {
             let (chunk, blame) = (&piece.chunk, |error| self.store.blame(&piece.chunk, error));
             let stored = share.read.as_ref().map(|(offset, bytes)| {
-                &bytes[(chunk.offset - offset) as usize..][..chunk.length as usize]
+                &bytes[(piece.extent().start - offset) as usize..][..piece.span.len()]
             });
             let Some(slot) = self.answer.slot(self.store.catalog(), chunk, self.plan.from_halo)
             else {
@@ -211,6 +210,11 @@ impl<'a> Fetch<'a> {
                 piece.frame.as_ref().and_then(|frame| frame.get()).expect("it is in the pool"),
             );
         };
+        if !piece.is_whole() {
+            self.store.catalog().check_blocks(chunk, piece.span.start, stored)?;
+            slot.fill_from_cells(stored, piece.span.start as usize);
+            return Ok(());
+        }
         ChunkCoder::check(chunk, stored)?;
         let decode =
             |plain: &mut [u8]| coder.decode(chunk, slot.group, &slot.stored, stored, plain);
@@ -224,7 +228,18 @@ impl<'a> Fetch<'a> {
             decoded
         } else {
             with_scratch(&PLAIN, chunk.plain_length as usize, |plain| {
-                decode(plain)?;
+                if self.plan.early_stop && coder.can_stop_early(chunk) {
+                    coder.decode_start(
+                        chunk,
+                        slot.group,
+                        &slot.stored,
+                        stored,
+                        plain,
+                        slot.needed_bytes(),
+                    )?;
+                } else {
+                    decode(plain)?;
+                }
                 slot.fill_from(plain)
             })
         }

@@ -16,7 +16,7 @@ use std::{
 
 pub use simulate::{SimulatedQuery, Simulation};
 
-use super::{MakeEviction, Store, pool::DEFAULT_EVICTION};
+use super::{Chunk, MakeEviction, Store, pool::DEFAULT_EVICTION};
 use crate::{
     ArraySource, Error, IoContext, Lists, Region, Result, Schema, TileIndex,
     device::{self, Cache, Counting, Device, DeviceOptions, OpenDevice},
@@ -40,10 +40,24 @@ pub struct ReadOptions {
     pub merge_gap_bytes: u64,
     /// Merging stops at this length, so that decoding starts while later reads are pending.
     pub max_request_bytes: u64,
+    /// Whether only the needed blocks of uncompressed tiles are read.
+    pub partial_reads: bool,
+    /// Whether decoding stops after the last needed byte, where the codec can.
+    pub early_stop: bool,
     /// The size of the pool of decoded chunks; 0 switches it off.
     pub buffer_pool_bytes: u64,
     /// Which chunks leave that pool.
     pub eviction: MakeEviction,
+}
+
+impl ReadOptions {
+    /// The default of [`ReadOptions::max_request_bytes`].
+    pub const MAX_REQUEST_BYTES: u64 = 512 << 10;
+
+    /// The defaults, but with the tile as the unit of reading, as in the papers and in other stores.
+    pub fn whole_tiles() -> Self {
+        Self { partial_reads: false, ..Self::default() }
+    }
 }
 
 impl Default for ReadOptions {
@@ -52,7 +66,9 @@ impl Default for ReadOptions {
             backend: None,
             device: DeviceOptions::default(),
             merge_gap_bytes: 0,
-            max_request_bytes: 512 << 10,
+            max_request_bytes: Self::MAX_REQUEST_BYTES,
+            partial_reads: true,
+            early_stop: true,
             buffer_pool_bytes: 0,
             eviction: DEFAULT_EVICTION,
         }
@@ -155,6 +171,9 @@ impl Reader {
         let device_options = DeviceOptions { threads, ..options.device };
         let device = open_device(store.files(), &device_options)?;
         let crew = Crew::new(threads - 1).doing("start threads for", store.path())?;
+        // Blocks are cells only as long as no one has registered another codec as `none`.
+        let partial_reads = options.partial_reads && store.coder.is_plain(&Chunk::default());
+        let options = &ReadOptions { partial_reads, ..*options };
         Ok(Self {
             planner: Planner::new(Arc::clone(store.catalog()), index, options),
             store,

@@ -20,9 +20,27 @@ use crate::{
 /// A chunk that a query needs.
 pub(super) struct Piece {
     pub chunk: Chunk,
+    /// Which of its stored bytes are read.
+    pub span: Range<u32>,
     /// Where the buffer pool keeps, or is to keep, its plain bytes.
     pub frame: Option<Frame>,
     in_pool: bool,
+}
+
+impl Piece {
+    /// Its bytes in the disk's file.
+    pub fn extent(&self) -> Range<u64> {
+        self.chunk.offset + u64::from(self.span.start)..self.chunk.offset + u64::from(self.span.end)
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.span.len() == self.chunk.length as usize
+    }
+
+    /// How many plain bytes it comes to.
+    pub fn plain_bytes(&self) -> u64 {
+        if self.is_whole() { self.chunk.plain_length.into() } else { self.span.len() as u64 }
+    }
 }
 
 /// One request and the pieces that it brings. Its tag is its place in [`Plan::reads`].
@@ -39,6 +57,7 @@ pub(super) struct Plan {
     pub reads: Vec<Read>,
     /// Whether one tile serves the whole query, out of its halo as well as its own cells.
     pub from_halo: bool,
+    pub early_stop: bool,
     pub plain_bytes: u64,
     /// The cells that the pieces must supply: those of the query, once for each group.
     pub cells: u64,
@@ -86,6 +105,7 @@ impl Planner {
         let tiles_saved = self.find_tiles(region, &mut plan.tiles);
         plan.counts = QueryCounts { lookup_time: start.elapsed(), ..QueryCounts::default() };
         plan.from_halo = tiles_saved > 0;
+        plan.early_stop = self.options.early_stop;
 
         plan.pieces.clear();
         plan.cells = 0;
@@ -97,6 +117,7 @@ impl Planner {
                     .map(|&tile| self.catalog.chunks[self.catalog.number(tile, number)]);
                 plan.pieces.extend(chunks.map(|chunk| Piece {
                     chunk,
+                    span: 0..chunk.length,
                     frame: None,
                     in_pool: false,
                 }));
@@ -115,8 +136,10 @@ impl Planner {
         if self.options.buffer_pool_bytes > 0 {
             self.consult_pool(plan);
         }
-        let plain_bytes =
-            |pieces: &[Piece]| pieces.iter().map(|piece| u64::from(piece.chunk.plain_length)).sum();
+        if self.options.partial_reads {
+            self.narrow(region, plan);
+        }
+        let plain_bytes = |pieces: &[Piece]| pieces.iter().map(Piece::plain_bytes).sum();
         plan.plain_bytes = plain_bytes(&plan.pieces);
         plan.counts.bytes_decoded = plain_bytes(&plan.pieces[plan.in_pool().end..]);
         self.merge(plan);
@@ -167,10 +190,33 @@ impl Planner {
         plan.pieces.sort_by_key(|piece| !piece.in_pool);
     }
 
+    /// Leaves out the blocks before each chunk's first needed cell and after its last.
+    fn narrow(&self, region: &Region, plan: &mut Plan) {
+        let design = self.catalog.design();
+        // The buffer pool keeps whole chunks.
+        for Piece { chunk, span, .. } in
+            plan.pieces.iter_mut().filter(|piece| piece.frame.is_none())
+        {
+            if self.catalog.block_count(chunk) == 0 || chunk.length != chunk.plain_length {
+                continue;
+            }
+            let own = design.tiles.get(chunk.tile as usize);
+            let Some(part) =
+                (if plan.from_halo { Some(*region) } else { own.intersection(region) })
+            else {
+                continue;
+            };
+            let (stored, cell_bytes) =
+                (design.stored_box(chunk.tile), self.catalog.group_of(chunk).cell_bytes as u32);
+            let [first, last] = [part.lo(), part.hi()].map(|cell| stored.position_of(cell) as u32);
+            *span = chunk.blocks_around(first * cell_bytes..(last + 1) * cell_bytes);
+        }
+    }
+
     fn merge(&self, plan: &mut Plan) {
         plan.reads.clear();
         for (place, piece) in plan.pieces.iter().enumerate().skip(plan.in_pool().end) {
-            let (disk, extent) = (piece.chunk.disk(), piece.chunk.extent());
+            let (disk, extent) = (piece.chunk.disk(), piece.extent());
             match plan.reads.last_mut() {
                 Some(Read { request, pieces })
                     if request.disk == disk

@@ -198,6 +198,15 @@ impl TileSizes {
         Ok(Self(catalog))
     }
 
+    /// The sizes if compression left this share of each chunk, for estimates without the data.
+    #[must_use]
+    pub fn scaled(mut self, ratio: f64) -> Self {
+        for chunk in &mut self.0.chunks {
+            chunk.length = (f64::from(chunk.length) * ratio).ceil() as u32;
+        }
+        self
+    }
+
     /// The catalog that a store with this placement would have.
     pub fn placed(self, placement: &Placement) -> Result<Catalog> {
         let mut catalog = self.0;

@@ -146,6 +146,7 @@ impl<'a> Transaction<'a> {
     pub fn append(&mut self, catalog: &mut Catalog, chunk: Chunk, stored: &[u8]) -> Result<()> {
         let disk = &mut self.disks[chunk.disk as usize];
         catalog.record(Chunk { offset: disk.length, ..chunk });
+        catalog.sum_blocks(&chunk, stored);
         disk.length += stored.len() as u64;
         disk.file
             .write_all(stored)
