@@ -8,6 +8,7 @@
 //! tilelab::main(&registry);
 //! ```
 
+mod advise;
 mod array;
 mod calibration;
 mod cli;

@@ -69,17 +69,30 @@ fn scaled(mut value: f64, step: f64, units: &[&str]) -> String {
     }
 }
 
-/// Parses `4096`, `64KiB` or `1.5 GB`.
+/// Parses `4096`, `64KiB` or `1.5 GB`. As in layouts, `4k` is 4096.
 pub fn parse_bytes(text: &str) -> Result<u64> {
-    text.trim().parse::<bytesize::ByteSize>().map(|size| size.as_u64()).map_err(|_| {
-        Error::invalid(format!("`{text}` is not a size"))
-            .with_help("write it like 4096, 64KiB or 1.5GB (1KB is 1000 bytes)")
-    })
+    let binary =
+        if text.trim().ends_with(['k', 'K', 'm', 'M', 'g', 'G', 't', 'T']) { "iB" } else { "" };
+    format!("{}{binary}", text.trim())
+        .parse::<bytesize::ByteSize>()
+        .map(|size| size.as_u64())
+        .map_err(|_| {
+            Error::invalid(format!("`{text}` is not a size"))
+                .with_help("write it like 4096, 64KiB or 1.5GB (1KB is 1000 bytes)")
+        })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_kb_and_its_like_are_decimal() {
+        assert_eq!(
+            ["4k", "4 KiB", "4KB", "4"].map(|text| parse_bytes(text).unwrap()),
+            [4096, 4096, 4000, 4]
+        );
+    }
 
     #[test]
     fn numbers_keep_three_digits_in_a_fitting_unit() {

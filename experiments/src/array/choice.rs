@@ -19,7 +19,7 @@ use crate::{
 const AUTO: &str = "auto";
 
 pub const SWEEP_KEYS: &[Parameter] = &[
-    key("layout", "", "text in the layout language"),
+    key("layout", "", "text in the layout language, or advised"),
     key(
         "backend",
         AUTO,
@@ -36,6 +36,8 @@ pub const SWEEP_KEYS: &[Parameter] = &[
     key("queue_depth", "32", "reads in flight on each disk"),
     key("merge_gap", "0", "tiles this many bytes apart, or closer, are fetched by one read"),
     key("max_request", "512KiB", "merging stops at this length"),
+    key("partial_reads", "false", "read only the needed blocks of uncompressed tiles"),
+    key("early_stop", "true", "stop decoding a tile after its last needed byte"),
     key("threads", AUTO, "threads that read and decode; auto is one per core"),
     key("buffer_pool", "0", "bytes of decoded tiles that are kept between queries"),
     key("eviction", "clock", "which tiles leave a full buffer pool"),
@@ -53,7 +55,9 @@ pub enum Backend {
 }
 
 pub struct Choice {
+    /// Until the adviser has been asked, the default stands in for `advised`.
     pub layout: Layout,
+    pub is_advised: bool,
     pub backend: Backend,
     /// A warning, if `auto` could not be io_uring.
     pub fallback: Option<String>,
@@ -65,7 +69,10 @@ pub struct Choice {
 
 impl Choice {
     pub fn read(variant: &Variant, registry: &Registry) -> Result<Self> {
-        let layout = variant.get("layout").parse(|text| registry.layout(text))?;
+        let is_advised = variant.get("layout").is_text("advised");
+        let layout = variant
+            .get("layout")
+            .parse(|text| registry.layout(if is_advised { "" } else { text }))?;
         let farm = FarmChoice::read(variant)?;
         let (backend, fallback) = read_backend(variant.get("backend"), &farm, registry)?;
         let mut read = ReadOptions::default();
@@ -80,11 +87,13 @@ impl Choice {
         }
         read.merge_gap_bytes = variant.get("merge_gap").bytes()?;
         read.max_request_bytes = variant.get("max_request").bytes()?;
+        read.partial_reads = variant.get("partial_reads").boolean()?;
+        read.early_stop = variant.get("early_stop").boolean()?;
         read.buffer_pool_bytes = variant.get("buffer_pool").bytes()?;
         read.eviction = variant.get("eviction").parse(|name| registry.evictions.get(name))?.make;
         let decluster = *variant.get("decluster").parse(|name| registry.declusterings.get(name))?;
         let cluster = *variant.get("cluster").parse(|name| registry.clusterings.get(name))?;
-        Ok(Self { layout, backend, fallback, read, farm, decluster, cluster })
+        Ok(Self { layout, is_advised, backend, fallback, read, farm, decluster, cluster })
     }
 
     /// Lets a grid scheme refuse irregular tiles before anything is built.

@@ -1,5 +1,6 @@
 //! `kind = "array"`: box queries on one array, under different layouts, placements and back ends.
 
+mod advised;
 mod choice;
 mod columns;
 mod data;
@@ -26,14 +27,14 @@ pub use stores::store_key;
 use tilelab_engine::{Error, Result, codec::Loss, registry::Strategy};
 pub use warnings::warnings;
 use workload::Workloads;
-pub use workload::read_query_file;
+pub use workload::{random_boxes, read_query_file};
 
 use crate::{
     Registry,
     experiment::{Experiment, Kind, Plan, Setup},
     farm,
     results::{Exhibit, Figure, Measurement, Results},
-    settings::Variant,
+    settings::{Setting, Variant},
     units,
 };
 
@@ -61,6 +62,7 @@ struct ArrayExperiment<'a> {
     choices: Vec<Choice>,
     stores: Stores<'a>,
     oracle: Oracle,
+    adviser: advised::Adviser,
     /// The variants and workloads that this process has run.
     warmed: HashSet<(usize, usize)>,
 }
@@ -86,6 +88,7 @@ fn open<'a>(setup: &Setup<'a, '_>) -> Result<Box<dyn Experiment + 'a>> {
         choices,
         stores: Stores::new(registry, Folders::read(file)?, seed),
         oracle: Oracle::default(),
+        adviser: advised::Adviser::new(file.optional("scratch", Setting::path)?, seed),
         warmed: HashSet::new(),
     }))
 }
@@ -114,6 +117,14 @@ impl Experiment for ArrayExperiment<'_> {
     }
 
     fn plan(&mut self, variant: usize) -> Result<Plan> {
+        if self.choices[variant].is_advised {
+            self.choices[variant].layout = self.adviser.layout(
+                &self.choices[variant],
+                &self.data,
+                &self.workloads,
+                self.registry,
+            )?;
+        }
         let (choice, settings) = (&self.choices[variant], &self.variants[variant]);
         let at = |key: &'static str| {
             move |error: Error| {
@@ -149,7 +160,7 @@ impl Experiment for ArrayExperiment<'_> {
         };
         plan.resolved.insert("threads".into(), choice.read.device.threads.into());
         let sample = choice.decluster.make.needs_queries().then(|| self.workloads.training_hash());
-        plan.identity = json!([tiled.hash, device, sample]);
+        plan.identity = json!([tiled.design.layout, tiled.hash, device, sample]);
         Ok(plan)
     }
 
@@ -179,9 +190,11 @@ impl Experiment for ArrayExperiment<'_> {
         let folders = self.stores.folders.or_scratch(scratch);
         let mut warnings = warnings(&choices, &folders, |choice| self.stores.stored_bytes(choice));
         if self.workloads.trains_on_measured()
-            && choices.iter().any(|choice| choice.decluster.make.needs_queries())
+            && choices
+                .iter()
+                .any(|choice| choice.is_advised || choice.decluster.make.needs_queries())
         {
-            warnings.push("a placement learnt from the queries that it is measured on, which flatters it: add a workload with training = true".into());
+            warnings.push("a placement or the adviser learnt from the queries that it is measured on, which flatters it: add a workload with training = true".into());
         }
         warnings
     }
@@ -194,7 +207,7 @@ impl Experiment for ArrayExperiment<'_> {
             .map(|workload| (workload.name.as_str(), &workload.queries[..]))
             .collect();
         let mut drawn = HashSet::new();
-        let mut exhibits = Vec::new();
+        let mut exhibits = Vec::from_iter(advised::table(&self.choices, results));
         for (choice, (variant, record)) in
             self.choices.iter().zip(self.variants.iter().zip(&results.variants))
         {

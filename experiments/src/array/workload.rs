@@ -197,6 +197,16 @@ fn read_shape(setting: &Setting, domain: &Region) -> Result<Vec<u64>> {
     items.iter().enumerate().map(extent).collect()
 }
 
+/// Boxes of a shape that fits the domain, at random places.
+pub fn random_boxes(
+    domain: &Region,
+    shape: Vec<u64>,
+    count: usize,
+    rng: &mut impl RngExt,
+) -> Vec<Region> {
+    Pattern::Anywhere(shape).draw(domain, count, rng)
+}
+
 /// A rule for drawing boxes.
 enum Pattern {
     Anywhere(Vec<u64>),

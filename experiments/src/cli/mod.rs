@@ -1,5 +1,6 @@
 //! The command line. Each command is a file with its arguments and a `run`.
 
+mod advise;
 mod calibrate;
 mod check;
 mod compute;
@@ -52,6 +53,7 @@ enum Command {
     Info(info::Args),
     Verify(verify::Args),
     Place(place::Args),
+    Advise(advise::Args),
     Replay(replay::Args),
     Calibrate(calibrate::Args),
 }
@@ -96,6 +98,7 @@ pub fn run_command(
         Command::Info(args) => args.run(registry, out),
         Command::Verify(args) => args.run(registry, out),
         Command::Place(args) => args.run(registry, out),
+        Command::Advise(args) => args.run(registry, out),
         Command::Replay(args) => args.run(out),
         Command::Calibrate(args) => args.run(out),
     };

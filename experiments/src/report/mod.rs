@@ -8,4 +8,4 @@ mod tables;
 
 pub use html::{Rendered, render};
 pub use svg::{Anchor, Svg, color};
-pub use tables::terminal;
+pub use tables::{terminal, text_table};

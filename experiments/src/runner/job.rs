@@ -34,6 +34,11 @@ pub struct Source {
 }
 
 impl Source {
+    /// An experiment that no file holds. Its relative paths start from `folder`.
+    pub fn from_text(name: &str, text: &str, folder: &Path) -> Result<Self> {
+        Ok(Self { file: Setting::from_toml(name, text, folder)?, stem: name.into() })
+    }
+
     /// Reads the file at `target`, or else the study of that name.
     pub fn find(target: &Path, registry: &Registry) -> Result<Self> {
         let stem = target.file_stem().unwrap_or_default().to_string_lossy().into_owned();

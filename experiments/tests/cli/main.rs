@@ -1,5 +1,6 @@
 //! The command line, used as a user would.
 
+mod advise;
 mod bad_input;
 mod compute;
 mod devices;

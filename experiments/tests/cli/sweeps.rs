@@ -53,6 +53,14 @@ fn a_merge_gap_trades_bytes_for_requests() {
 }
 
 #[test]
+fn partial_reads_fetch_only_the_needed_blocks() {
+    let sweep = "backend = ['auto', 'sim:ssd']\npartial_reads = [false, true]";
+    let rows = Workspace::new()
+        .run(&with_queries("boxes = '[2:3,5]'", sweep).replace("[8, 8]", "[8, 4096]"));
+    assert_eq!(column(&rows, "bytes_read"), [32768.0, 8192.0, 32768.0, 8192.0]);
+}
+
+#[test]
 fn results_show_what_overlap_costs_and_saves() {
     let rows = Workspace::new().run(&with_queries(
         "boxes = '[3:4,3:4]'",

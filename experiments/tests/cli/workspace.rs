@@ -76,6 +76,8 @@ impl Workspace {
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_tilelab"));
         command.current_dir(self.0.path()).args(arguments);
+        // The adviser must not leave this build's speed in the user's own cache.
+        command.env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"));
         command
     }
 
