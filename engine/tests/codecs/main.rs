@@ -6,6 +6,7 @@ mod images;
 mod pinned;
 mod properties;
 mod savings;
+mod stored;
 
 use std::sync::Arc;
 

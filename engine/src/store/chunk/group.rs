@@ -7,6 +7,8 @@ use crate::{CellType, Schema, Sparsity, Storage};
 pub(in crate::store) struct Group {
     pub attributes: Vec<usize>,
     pub fields: Vec<CellType>,
+    /// The fill value that each attribute declares.
+    pub fills: Vec<Option<Vec<u8>>>,
     pub cell_bytes: usize,
     /// An empty cell, if chunks may be sparse.
     pub fill: Option<Vec<u8>>,
@@ -39,6 +41,7 @@ impl Group {
         });
         Self {
             fields: members().map(|member| member.cell_type).collect(),
+            fills: members().map(|member| member.fill.clone()).collect(),
             cell_bytes: members().map(|member| member.cell_type.bytes()).sum(),
             fill: fills.collect::<Option<Vec<_>>>().map(|fills| fills.concat()),
             holds_lists: members().any(|member| member.variable_length),

@@ -224,7 +224,7 @@ impl ChunkCoder {
             return work(TileShape::new(&[chunk.plain_length.into()], &[CellType::U8]));
         }
         let extents: [u64; crate::MAX_RANK] = std::array::from_fn(|axis| region.extent(axis));
-        work(TileShape::new(&extents[..region.rank()], &group.fields))
+        work(TileShape::new(&extents[..region.rank()], &group.fields).with_fills(&group.fills))
     }
 }
 
