@@ -49,7 +49,11 @@ def compare_stores(tilelab: Tilelab, cube: Array, folder: Path) -> None:
         return contestant.store(cube, CHUNKS, path)
 
     columns = {"import": in_turns({each.name: partial(store, each) for each in everyone}, IMPORT_ROUNDS)}
-    loads = {"maps": random_boxes(MAP, 12, 1), "series": random_boxes(SERIES, 150, 2), "boxes": random_boxes(BOX, 80, 3)}
+    loads = {
+        "maps": random_boxes(MAP, 12, 1),
+        "series": random_boxes(SERIES, 150, 2),
+        "boxes": random_boxes(BOX, 80, 3),
+    }
     for load, boxes in loads.items():
         for each in everyone:
             check(each, cube, boxes)
@@ -59,7 +63,9 @@ def compare_stores(tilelab: Tilelab, cube: Array, folder: Path) -> None:
     for each in everyone:
         times = "".join(f"{column[each.name]:9.3f}" for column in columns.values())
         print(f"{each.name:24}{times}{size_bytes(folder / each.name) / 2**20:9.1f}")
-    leads = {name: min(column[peer.name] for peer in everyone[1:]) / column["tilelab"] for name, column in columns.items()}
+    leads = {
+        name: min(column[peer.name] for peer in everyone[1:]) / column["tilelab"] for name, column in columns.items()
+    }
     print(f"{'fastest peer / tilelab':24}" + "".join(f"{lead:9.2f}" for lead in leads.values()))
     print(f"geometric mean over the reads: {statistics.geometric_mean(leads[load] for load in loads):.2f}\n")
 
@@ -71,7 +77,9 @@ def compare_scan(tilelab: Tilelab, cube: Array, folder: Path) -> None:
         return
     large, path = np.tile(cube, (4, 1, 1)), folder / "scan"
     tilelab.store(large, CHUNKS, path, compression="none")
-    slabs = [(slice(at, at + 64), slice(0, large.shape[1]), slice(0, large.shape[2])) for at in range(0, len(large), 64)]
+    slabs = [
+        (slice(at, at + 64), slice(0, large.shape[1]), slice(0, large.shape[2])) for at in range(0, len(large), 64)
+    ]
     tilelab.order("open", store=path, cold=True)
     check(tilelab, large, slabs[:1])
 
@@ -97,7 +105,16 @@ def compare_advice(tilelab: Tilelab, cube: Array, folder: Path) -> None:
 
     np.save(folder / "cube.npy", cube)
     (folder / "log.txt").write_text("\n".join(map(stores.box_text, mix(10))))
-    arguments = ["advise", folder / "cube.npy", "--queries", folder / "log.txt", "--target", "zarr", "--scratch", folder]
+    arguments = [
+        "advise",
+        folder / "cube.npy",
+        "--queries",
+        folder / "log.txt",
+        "--target",
+        "zarr",
+        "--scratch",
+        folder,
+    ]
     tilelab.order("command", arguments=[*arguments, "--json"], out=folder / "advice.json")
     advice = json.loads((folder / "advice.json").read_text())
 
