@@ -52,7 +52,7 @@ pub const KIND: Strategy<Kind> = Strategy::new(
     Kind {
         keys: &["data", "parameters", "workloads", "directories"],
         columns: columns::ALL,
-        template: include_str!("template.toml"),
+        template: STUDY.make,
         open,
     },
 )
