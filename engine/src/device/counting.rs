@@ -69,6 +69,10 @@ impl<D: Deref<Target: Device> + Send + Sync> Device for Counting<D> {
         self.device.evict()
     }
 
+    fn is_asynchronous(&self) -> bool {
+        self.device.is_asynchronous()
+    }
+
     fn describe(&self) -> String {
         self.device.describe()
     }

@@ -96,6 +96,11 @@ pub trait Device: Send + Sync {
         Ok(())
     }
 
+    /// Whether submitted reads go ahead by themselves, so that more threads would only wait for them.
+    fn is_asynchronous(&self) -> bool {
+        false
+    }
+
     /// How it really reads, for the record of a run: `io-uring, O_DIRECT`.
     fn describe(&self) -> String {
         String::new()

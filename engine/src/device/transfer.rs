@@ -8,9 +8,6 @@ use super::{
     disk_file::cut_short,
 };
 
-/// Copies are fastest between addresses that share their place in a cache line.
-const CACHE_LINE_BYTES: usize = 64;
-
 pub(super) struct Transfer {
     pub request: Request,
     buffer: Buffer,
@@ -25,9 +22,7 @@ impl Transfer {
         let alignment = direct_alignment.unwrap_or(1);
         let lead = (request.offset % alignment as u64) as usize;
         let length = (lead + request.length as usize).next_multiple_of(alignment);
-        // On a page boundary, a direct read needs the fewest segments.
-        let address = direct_alignment.map_or(CACHE_LINE_BYTES, |alignment| alignment.max(4096));
-        Self { request, buffer: buffers.take(length, address), alignment, lead, done: 0 }
+        Self { request, buffer: buffers.take(length, alignment), alignment, lead, done: 0 }
     }
 
     fn needed(&self) -> usize {

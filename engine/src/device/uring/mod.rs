@@ -117,6 +117,10 @@ impl Device for Uring {
         self.disks.evict()
     }
 
+    fn is_asynchronous(&self) -> bool {
+        self.direct
+    }
+
     fn describe(&self) -> String {
         self.disks.describe("io-uring")
     }

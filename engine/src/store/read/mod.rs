@@ -259,7 +259,7 @@ impl Reader {
         answer: &Answer<'_>,
     ) -> Result<QueryCounts> {
         self.planner.plan(attributes, answer.region(), &mut lane.plan);
-        let crew = crew.filter(|_| self.is_worth_sharing(&lane.plan));
+        let crew = crew.filter(|_| self.is_worth_sharing(&lane.plan, &lane.device));
         let threads = if crew.is_some() { self.options.threads } else { 1 };
         let fetch =
             Fetch::start(&self.store, &lane.plan, &mut lane.window, &lane.device, answer, threads);
@@ -273,13 +273,18 @@ impl Reader {
     }
 
     /// Whether the query takes much longer than it takes to call other threads to it.
-    fn is_worth_sharing(&self, plan: &Plan) -> bool {
+    fn is_worth_sharing(&self, plan: &Plan, device: &dyn Device) -> bool {
         const WORTHWHILE_COPY_BYTES: u64 = 128 << 10;
+        const WORTHWHILE_BESIDE_WAITING_BYTES: u64 = 1 << 20;
         const REQUEST_AS_COPY_BYTES: u64 = 8 << 10;
         const DECODING_OVER_COPYING: u64 = 8;
         let [first, _, ..] = plan.pieces.as_slice() else { return false };
         let weight =
             if self.store.coder.is_plain(&first.chunk) { 1 } else { DECODING_OVER_COPYING };
+        if device.is_asynchronous() {
+            // One thread has the time, between completions, for all but heavy decoding.
+            return plan.plain_bytes * weight >= WORTHWHILE_BESIDE_WAITING_BYTES;
+        }
         let work = plan.plain_bytes * weight + plan.reads.len() as u64 * REQUEST_AS_COPY_BYTES;
         work >= WORTHWHILE_COPY_BYTES || (self.options.cache == Cache::Cold && plan.reads.len() > 1)
     }
