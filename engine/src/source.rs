@@ -32,6 +32,11 @@ pub trait ArraySource: Send + Sync {
         Err(Error::invalid(format!("the attribute `{name}` does not hold lists")))
     }
 
+    /// All of an attribute's cells, if they lie in memory, so that they need not be copied to be read.
+    fn in_memory(&self, _attribute: usize) -> Option<&[u8]> {
+        None
+    }
+
     /// The shape of the blocks, counted from the domain's low corner, that cost as much to read in
     /// part as whole: compressed chunks, or a few KiB along a plain file's fastest axes.
     /// `None` means that any box is as cheap per cell as any other.
@@ -156,6 +161,10 @@ impl ArraySource for MemoryArray {
             (out, region),
         );
         Ok(())
+    }
+
+    fn in_memory(&self, attribute: usize) -> Option<&[u8]> {
+        Some(&self.columns[attribute])
     }
 
     fn read_lists(&self, attribute: usize, region: &Region) -> Result<Lists> {

@@ -104,14 +104,20 @@ impl Columns {
     }
 
     /// Interleaves a group's attributes in `part`.
-    fn gather(&self, group: &Group, part: &Region, out: &mut [u8]) {
+    fn gather(&self, source: &dyn ArraySource, group: &Group, part: &Region, out: &mut [u8]) {
         for (attribute, field) in group.members() {
-            let column = &self.buffers[self.attributes.partition_point(|&other| other < attribute)];
+            let (column, region) = match source.in_memory(attribute) {
+                Some(column) => (column, &source.schema().domain),
+                None => (
+                    &self.buffers[self.attributes.partition_point(|&other| other < attribute)][..],
+                    &self.region,
+                ),
+            };
             let (width, stride) = (field.len(), group.cell_bytes);
             if width == stride {
-                return rows::copy(part, width, (column, &self.region), (out, part));
+                return rows::copy(part, width, (column, region), (out, part));
             }
-            let runs = Runs::new(part, &self.region, part);
+            let runs = Runs::new(part, region, part);
             runs.for_each(|from, to| {
                 let values = &column[from * width..][..runs.run_cells() * width];
                 rows::scatter(values, width, stride, &mut out[to * stride + field.start..]);
@@ -161,6 +167,8 @@ impl Encoding<'_> {
         let mut write = |encoded: Vec<(Chunk, Vec<u8>)>| {
             encoded.into_iter().try_for_each(|(chunk, stored)| emit(chunk, &stored))
         };
+        let is_in_memory =
+            columns.attributes.iter().all(|&attribute| self.source.in_memory(attribute).is_some());
         let run_tiles = self.tiles_at_once(groups);
         for (number, batch) in batches.iter().enumerate() {
             for (done, run) in
@@ -169,7 +177,7 @@ impl Encoding<'_> {
                 (self.options.progress)(batch.tiles.start + done, tiles.len())?;
                 let encode = || {
                     match &spill {
-                        _ if done > 0 => {}
+                        _ if done > 0 || is_in_memory => {}
                         Some(spill) => spill.read(number, &batch.region, &mut columns)?,
                         None => columns.read(self.source, &batch.region, &chunk_shape)?,
                     }
@@ -229,7 +237,7 @@ impl Encoding<'_> {
                 self.coder.encode_lists(&mut chunk, group, &region, &lists)
             } else {
                 with_scratch(&TILE, region.bytes(group.cell_bytes) as usize, |cells| {
-                    columns.gather(group, &region, cells);
+                    columns.gather(self.source, group, &region, cells);
                     self.coder.encode_cells(&mut chunk, group, &region, cells)
                 })
             };

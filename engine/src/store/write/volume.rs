@@ -3,6 +3,7 @@
 use std::{
     fs::{self, File},
     io::{self, Write},
+    ops::Range,
     path::Path,
 };
 
@@ -15,12 +16,12 @@ pub trait Volume: Send + Sync {
 
     /// Makes a file that does not exist yet.
     fn create(&self, path: &Path) -> io::Result<Box<dyn VolumeFile>> {
-        Ok(Box::new(File::create_new(path)?))
+        Ok(Box::new(LocalFile::new(File::create_new(path)?)?))
     }
 
     /// Opens a file to add to its end.
     fn append(&self, path: &Path) -> io::Result<Box<dyn VolumeFile>> {
-        Ok(Box::new(File::options().append(true).open(path)?))
+        Ok(Box::new(LocalFile::new(File::options().append(true).open(path)?)?))
     }
 
     /// Gives a file another name in the same folder, atomically replacing what had that name.
@@ -48,6 +49,55 @@ pub trait VolumeFile: Write + Send {
 impl VolumeFile for File {
     fn sync(&mut self) -> io::Result<()> {
         self.sync_all()
+    }
+}
+
+/// A file whose bytes start for the disk as they are written, so that little is left for `sync`.
+struct LocalFile {
+    file: File,
+    /// Written, and not yet on their way.
+    waiting: Range<u64>,
+}
+
+impl LocalFile {
+    const WRITE_BACK_BYTES: u64 = 2 << 20;
+
+    fn new(file: File) -> io::Result<Self> {
+        let length = file.metadata()?.len();
+        Ok(Self { file, waiting: length..length })
+    }
+}
+
+impl Write for LocalFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.file.write(bytes)?;
+        self.waiting.end += written as u64;
+        let whole_end = self.waiting.end - self.waiting.end % Self::WRITE_BACK_BYTES;
+        if whole_end > self.waiting.start {
+            // This advice starts to write dirty pages back without waiting, and drops only pages that are already clean.
+            #[cfg(target_os = "linux")]
+            {
+                let length = std::num::NonZeroU64::new(whole_end - self.waiting.start);
+                let _ = rustix::fs::fadvise(
+                    &self.file,
+                    self.waiting.start,
+                    length,
+                    rustix::fs::Advice::DontNeed,
+                );
+            }
+            self.waiting.start = whole_end;
+        }
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+impl VolumeFile for LocalFile {
+    fn sync(&mut self) -> io::Result<()> {
+        self.file.sync()
     }
 }
 
