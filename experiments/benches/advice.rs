@@ -1,7 +1,7 @@
 //! The adviser against a measured sweep of power-of-two shapes, on queries that it has not seen.
 //!
 //! `cargo bench -p tilelab --bench advice [-- warm]`. The fastest of hundreds of single measurements
-//! is partly lucky, so the leaders are measured again, in turns with the advice.
+//! is partly lucky, so the leaders are measured again, and the best of them then meets the advice.
 
 use std::{error::Error, fs, time::Instant};
 
@@ -112,18 +112,18 @@ fn main() -> Outcome<()> {
         .map(|shape| format!("tiling regular {shape:?}"))
         .collect();
     for (number, swept) in measure(&files, &layouts, 1, cache)?.into_iter().enumerate() {
-        let mut leaders: Vec<_> =
-            swept.into_iter().take(LEADERS).map(|(layout, _)| layout).collect();
-        leaders.push(advised[number].clone());
-        write_log(&files[number], MIXES[number].1, 5, 3)?;
-        let again = measure(&files[number..=number], &leaders, 15, cache)?.remove(0);
-        let (advice, rivals): (Vec<_>, Vec<_>) =
-            again.into_iter().partition(|(layout, _)| *layout == advised[number]);
-        let (name, ratio) = (MIXES[number].0, advice[0].1 / rivals[0].1);
+        let leaders: Vec<_> = swept.into_iter().take(LEADERS).map(|(layout, _)| layout).collect();
+        let (name, file) = (MIXES[number].0, &files[number..=number]);
+        write_log(&file[0], MIXES[number].1, 5, 3)?;
+        let best = measure(file, &leaders, 15, cache)?.remove(0).remove(0).0;
+        let duel = measure(file, &[advised[number].clone(), best.clone()], 60, cache)?.remove(0);
+        let seconds = |layout: &String| {
+            duel.iter().find(|(other, _)| other == layout).map_or(f64::NAN, |it| it.1)
+        };
+        let ratio = seconds(&advised[number]) / seconds(&best);
         println!(
-            "{name}, {cache}: `{}` takes {ratio:.2} of the time of `{}`, the best of {}",
-            advice[0].0,
-            rivals[0].0,
+            "{name}, {cache}: `{}` takes {ratio:.2} of the time of `{best}`, the best of {}",
+            advised[number],
             layouts.len()
         );
     }

@@ -1,6 +1,7 @@
 """Runs the contestants in turns and prints their median times. The parts: stores, scan, advice."""
 
 import json
+import os
 import shutil
 import statistics
 import subprocess
@@ -16,15 +17,14 @@ import stores
 from stores import Array, Box, Contestant, Tilelab
 from workloads import BOX, CHUNKS, MAP, SERIES, make_cube, random_boxes
 
-ROUNDS = 7
-IMPORT_ROUNDS = 3
+ROUNDS = 5
 
 
-def in_turns(runs: Mapping[str, Callable[[], float]], rounds: int = ROUNDS) -> dict[str, float]:
+def in_turns(runs: Mapping[str, Callable[[], float]]) -> dict[str, float]:
     """Each run's median. The order rotates, and a pause lets the last one's threads fall asleep."""
     names = list(runs)
     seconds: dict[str, list[float]] = {name: [] for name in names}
-    for round_ in range(rounds):
+    for round_ in range(ROUNDS):
         for name in np.roll(names, round_):
             time.sleep(0.05)
             seconds[name].append(runs[name]())
@@ -48,7 +48,7 @@ def compare_stores(tilelab: Tilelab, cube: Array, folder: Path) -> None:
         shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
         return contestant.store(cube, CHUNKS, path)
 
-    columns = {"import": in_turns({each.name: partial(store, each) for each in everyone}, IMPORT_ROUNDS)}
+    columns = {"import": in_turns({each.name: partial(store, each) for each in everyone})}
     loads = {
         "maps": random_boxes(MAP, 12, 1),
         "series": random_boxes(SERIES, 150, 2),
@@ -83,18 +83,28 @@ def compare_scan(tilelab: Tilelab, cube: Array, folder: Path) -> None:
     tilelab.order("open", store=path, cold=True)
     check(tilelab, large, slabs[:1])
 
-    def fio(block: str) -> float:
+    def fio(block: str, huge_pages: bool) -> float:
         options = "--name=scan --readonly --rw=read --direct=1 --invalidate=0 --ioengine=io_uring --iodepth=32"
         file = f"--filename={next(path.glob('*.tiles'))}".replace(":", r"\:")
-        report = subprocess.check_output(["fio", *options.split(), file, f"--bs={block}", "--output-format=json"])
+        command = ["fio", *options.split(), file, f"--bs={block}", "--output-format=json"]
+        report = subprocess.check_output(
+            command, env=os.environ | {"GLIBC_TUNABLES": f"glibc.malloc.hugetlb={huge_pages:d}"}
+        )
         return float(large.nbytes / json.loads(report)["jobs"][0]["read"]["bw_bytes"])
 
-    runs: dict[str, Callable[[], float]] = {f"fio {block}": partial(fio, block) for block in ["128k", "512k", "2m"]}
+    # tilelab reads into huge pages, which fio does only when its allocator is told to.
+    blocks, kinds = ["128k", "512k", "2m"], {"fio": False, "fio with huge pages": True}
+    runs: dict[str, Callable[[], float]] = {
+        f"{kind} {block}": partial(fio, block, huge_pages) for kind, huge_pages in kinds.items() for block in blocks
+    }
     runs["tilelab"] = partial(tilelab.order, "scan", boxes=[stores.box_text(slab) for slab in slabs])
     seconds = in_turns(runs)
     print("cold scan, MB/s: " + ", ".join(f"{name} {large.nbytes / each / 1e6:.0f}" for name, each in seconds.items()))
-    ours = seconds.pop("tilelab")
-    print(f"tilelab / the best fio: {min(seconds.values()) / ours:.2f}\n")
+    for kind in kinds:
+        print(
+            f"tilelab / the best {kind}: {min(seconds[f'{kind} {block}'] for block in blocks) / seconds['tilelab']:.2f}"
+        )
+    print()
 
 
 def compare_advice(tilelab: Tilelab, cube: Array, folder: Path) -> None:

@@ -53,7 +53,11 @@ enum Order {
 
 fn main() -> Result<(), Box<dyn Error>> {
     if std::env::args().nth(1).as_deref() != Some("--serve") {
-        return python::run("peers", "compare.py");
+        let mut compare = python::command("peers", "compare.py")?;
+        compare.arg(std::env::current_exe()?).arg(env!("CARGO_TARGET_TMPDIR"));
+        return python::succeed(
+            compare.args(std::env::args().skip(1).filter(|argument| argument != "--bench")),
+        );
     }
     let mut contestant = Contestant { registry: Registry::default(), reader: None };
     for line in io::stdin().lines() {

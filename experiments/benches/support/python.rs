@@ -2,10 +2,10 @@
 
 use std::{env, error::Error, path::Path, process::Command};
 
-/// Runs `benches/BENCH/SCRIPT` with this program's path, a scratch folder, and the user's arguments.
+/// The command that runs `benches/BENCH/SCRIPT`.
 ///
 /// `TILELAB_PYTHON` names an interpreter that already has the requirements.
-pub fn run(bench: &str, script: &str) -> Result<(), Box<dyn Error>> {
+pub fn command(bench: &str, script: &str) -> Result<Command, Box<dyn Error>> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches").join(bench);
     let scratch = Path::new(env!("CARGO_TARGET_TMPDIR"));
     std::fs::create_dir_all(scratch)?;
@@ -23,17 +23,12 @@ pub fn run(bench: &str, script: &str) -> Result<(), Box<dyn Error>> {
             python
         }
     };
-    let arguments = env::args().skip(1).filter(|argument| argument != "--bench");
-    succeed(
-        Command::new(python)
-            .arg(folder.join(script))
-            .arg(env::current_exe()?)
-            .arg(scratch)
-            .args(arguments),
-    )
+    let mut command = Command::new(python);
+    command.arg(folder.join(script));
+    Ok(command)
 }
 
-fn succeed(command: &mut Command) -> Result<(), Box<dyn Error>> {
+pub fn succeed(command: &mut Command) -> Result<(), Box<dyn Error>> {
     let status = command.status().map_err(|cause| format!("cannot run {command:?}: {cause}"))?;
     if status.success() { Ok(()) } else { Err(format!("{command:?} failed: {status}").into()) }
 }

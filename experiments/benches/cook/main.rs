@@ -1,18 +1,21 @@
 //! Cooking one 7500² image from a store, against scipy's labelling and sums of the same pixels.
 //!
-//! `cargo bench -p tilelab --bench cook`. The variable PYTHON names an interpreter that has scipy.
+//! `cargo bench -p tilelab --bench cook`. It installs the pinned scipy into a virtual environment.
 
 // None of these three is part of the crate's public interface.
 #[allow(dead_code)]
-#[path = "../src/ssdb/cook/mod.rs"]
+#[path = "../../src/ssdb/cook/mod.rs"]
 mod cook;
 #[allow(dead_code, unused_imports)]
-#[path = "../src/generators/mod.rs"]
+#[path = "../../src/generators/mod.rs"]
 mod generators;
-#[path = "../src/ssdb/images/sky.rs"]
+#[path = "../../src/ssdb/images/sky.rs"]
 mod sky;
 
-use std::{env, error::Error, process::Command, time::Instant};
+#[path = "../support/python.rs"]
+mod python;
+
+use std::{error::Error, time::Instant};
 
 use cook::Recipe;
 use tilelab::Registry;
@@ -56,16 +59,15 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("{}: {} objects, median of {RUNS} runs", reader.schema().domain, found.len());
     println!("tilelab, {THREADS} threads, from a warm store, with polygons: {seconds:.3} s");
 
-    let python = Command::new(env::var_os("PYTHON").unwrap_or("python3".into()))
-        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/cook.py"))
-        .arg(&file)
-        .args([RECIPE.threshold.to_string(), RUNS.to_string()])
-        .output()?;
-    if !python.status.success() {
-        let errors = String::from_utf8_lossy(&python.stderr);
-        return Err(format!("set PYTHON to an interpreter that has scipy: {errors}").into());
-    }
-    let peers: Vec<(String, f64, usize, f64)> = serde_json::from_slice(&python.stdout)?;
+    let report = folder.path().join("scipy.json");
+    let mut scipy = python::command("cook", "label.py")?;
+    python::succeed(
+        scipy
+            .arg(&file)
+            .args([RECIPE.threshold.to_string(), RUNS.to_string()])
+            .stdout(std::fs::File::create(&report)?),
+    )?;
+    let peers: Vec<(String, f64, usize, f64)> = serde_json::from_slice(&std::fs::read(report)?)?;
     for (name, peer_seconds, count, peer_sum) in peers {
         assert_eq!((count, peer_sum), (found.len(), sum), "{name} finds other objects");
         println!(

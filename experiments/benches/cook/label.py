@@ -1,4 +1,4 @@
-"""scipy's side of cook.rs: cook.py IMAGE.npy THRESHOLD RUNS.
+"""scipy's side of the benchmark: label.py IMAGE.npy THRESHOLD RUNS.
 
 Prints, for each way to sum, its name, median seconds, number of objects and total of their sums.
 """
@@ -7,20 +7,24 @@ import json
 import statistics
 import sys
 import time
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
+Array = Any
 
-def sum_labels(image, bright, labels, count):
+
+def sum_labels(image: Array, bright: Array, labels: Array, count: int) -> Array:
     return ndimage.sum_labels(image, labels, np.arange(1, count + 1))
 
 
-def bincount_of_bright_pixels(image, bright, labels, count):
+def bincount_of_bright_pixels(image: Array, bright: Array, labels: Array, count: int) -> Array:
     return np.bincount(labels[bright], image[bright], count + 1)[1:]
 
 
-def measure(add_up, image, threshold, runs):
+def measure(add_up: Callable[..., Array], image: Array, threshold: int, runs: int) -> tuple[str, float, int, float]:
     times = []
     for _ in range(runs):
         start = time.perf_counter()
