@@ -21,6 +21,7 @@ pub fn catch_interrupts() {
         if INTERRUPTED.swap(true, Relaxed) {
             std::process::exit(1);
         }
+        note("stopping; Ctrl-C again ends it at once, without tidying up");
     });
 }
 

@@ -21,6 +21,7 @@ pub(crate) const PRESETS: &[(&str, &str, &str)] = &[
 
 /// A preset, or else a file relative to the folder `base`.
 pub(crate) fn load(name_or_path: &str, base: &Path) -> Result<DeviceSpec> {
+    let name_or_path = name_or_path.strip_prefix(crate::farm::PREFIX).unwrap_or(name_or_path);
     if let Some((name, _, text)) = PRESETS.iter().find(|p| p.0.eq_ignore_ascii_case(name_or_path)) {
         return parse(text).map_err(|error| error.in_text(name, text));
     }

@@ -21,7 +21,7 @@ pub struct Kind {
     /// Its keys at the top of the file, besides those of every experiment.
     pub keys: &'static [&'static str],
     /// The result columns that it adds.
-    pub columns: &'static [Column],
+    pub columns: &'static [&'static [Column]],
     /// What `tilelab init` prints.
     pub template: &'static str,
     /// Reads the file. A value that is wrong in itself is an error here; one that is wrong only

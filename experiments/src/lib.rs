@@ -22,6 +22,7 @@ mod registry;
 mod report;
 mod results;
 mod runner;
+mod selection;
 mod settings;
 mod ssdb;
 mod titan;

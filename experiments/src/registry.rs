@@ -6,14 +6,13 @@ use tilelab_engine::{
     ArraySource, Clustering, Declustering, MakeTileIndex, Result, TileIndex, TileSet, TilingInput,
     codec::{MakeCodec, codecs},
     device::{OpenDevice, backends},
-    formats,
     registry::{Family, Strategy},
     store::{Design, MakeEviction, ReadOptions, Reader, Store, evictions},
 };
 use tilelab_indexes::tile_indexes;
 use tilelab_layouts::{Layout, ParseTiling, Vocabulary, clusterings, declusterings, tilings};
 
-use crate::{array, experiment::Kind, generators, ssdb, titan};
+use crate::{array, experiment::Kind, generators, selection::Selection, ssdb, titan};
 
 /// The strategies that experiment files, layouts and commands can name.
 #[derive(Clone, Debug)]
@@ -105,17 +104,8 @@ impl Registry {
         store.reader(self.tile_index(&store.catalog().design().index, store.tiles())?, options)
     }
 
-    /// Opens an array file or a store.
+    /// Opens an array file or a store. Several variables, with commas between them, become attributes.
     pub fn open_array(&self, path: &Path, variable: Option<&str>) -> Result<Box<dyn ArraySource>> {
-        match (Store::exists(path), variable) {
-            (false, _) => formats::open(path, variable),
-            (true, None) => Ok(Box::new(self.open_store(path, &ReadOptions::default())?)),
-            (true, Some(name)) => {
-                let reader = self.open_store(path, &ReadOptions::default())?;
-                let attribute =
-                    reader.schema().attribute(name).map_err(|e| e.within(path.display()))?;
-                Ok(Box::new(array::OneAttribute::new(reader, attribute)))
-            }
-        }
+        Ok(Box::new(Selection::open(path, variable, self)?))
     }
 }

@@ -73,15 +73,14 @@ pub struct Scored {
     pub held_out_seconds: f64,
     pub(super) seconds_by_class: Vec<f64>,
     pub stored_bytes: u64,
+    pub(super) handicap: f64,
     /// The declustering and clustering schemes, on several disks.
     pub placement: Option<(&'static str, &'static str)>,
 }
 
 impl Scored {
-    /// Lower is better. Halos and irregular tiles must earn their space and their fit to one log.
+    /// Lower is better.
     pub(super) fn merit(&self) -> f64 {
-        const HANDICAP: f64 = 1.05;
-        let is_plain = self.candidate.chunks().is_some() && !self.candidate.has_overlap();
-        if is_plain { self.seconds } else { self.seconds * HANDICAP }
+        self.seconds * self.handicap
     }
 }

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use rand::seq::SliceRandom;
 use rayon::prelude::*;
 use tilelab_engine::{
     ArraySource, Region, Result, Storage,
@@ -10,20 +11,22 @@ use tilelab_engine::{
 };
 
 use super::Situation;
-use crate::{Registry, array::random_boxes, experiment::random};
+use crate::{Registry, experiment::random};
 
-const SAMPLES: usize = 6;
+const SAMPLES: u64 = 16;
 /// Tiles of about these sizes are cut from each sample.
-const TILE_BYTES: [u64; 5] = [256, 2 << 10, 16 << 10, 128 << 10, 512 << 10];
+const TILE_BYTES: [u64; 6] = [64, 256, 2 << 10, 16 << 10, 128 << 10, 512 << 10];
 /// A sample stays small enough that the source reads about this much for it.
-const MAX_SOURCE_BYTES: u64 = 24 << 20;
+const MAX_SOURCE_BYTES: u64 = 8 << 20;
 /// Of each size, this much is taken from each sample.
-const BYTES_PER_SIZE: u64 = 32 << 10;
+const BYTES_PER_SIZE: u64 = 16 << 10;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Speeds {
     /// Stored bytes over plain bytes.
     pub ratio: f64,
+    /// The same, two standard errors higher.
+    pub cautious_ratio: f64,
     /// Of plain bytes, on one core.
     pub seconds_per_byte: f64,
 }
@@ -47,11 +50,12 @@ impl Profile {
                 let mix = |a: f64, b: f64| a + (b - a) * (size - from) / (to - from);
                 Speeds {
                     ratio: mix(a.ratio, b.ratio),
+                    cautious_ratio: mix(a.cautious_ratio, b.cautious_ratio),
                     seconds_per_byte: mix(a.seconds_per_byte, b.seconds_per_byte),
                 }
             }
             (Some((_, only)), None) | (None, Some((_, only))) => *only,
-            (None, None) => Speeds { ratio: 1.0, seconds_per_byte: 0.0 },
+            (None, None) => Speeds { ratio: 1.0, cautious_ratio: 1.0, seconds_per_byte: 0.0 },
         }
     }
 }
@@ -126,7 +130,7 @@ fn cube(within: &Region, cells: u64, is_affordable: impl Fn(&[u64]) -> bool) -> 
     }
 }
 
-/// Boxes at random places, with their attributes interleaved.
+/// Boxes that between them visit every stretch of every axis (a Latin hypercube), with their attributes interleaved.
 fn read_samples(source: &dyn ArraySource, seed: u64) -> Result<Vec<(Region, Vec<u8>)>> {
     let (schema, chunk) = (source.schema(), source.chunk_shape());
     let (domain, cell_bytes) = (schema.domain, schema.cell_bytes());
@@ -155,10 +159,26 @@ fn read_samples(source: &dyn ArraySource, seed: u64) -> Result<Vec<(Region, Vec<
         }
         Ok((region, cells))
     };
-    random_boxes(&domain, shape, SAMPLES, &mut random(seed, "samples"))
-        .into_par_iter()
-        .map(read)
-        .collect()
+    let mut rng = random(seed, "samples");
+    let mut starts = |axis: usize| {
+        let (extent, edge) = (domain.extent(axis), shape[axis]);
+        let centre = |stretch: u64| {
+            (u128::from(extent) * u128::from(2 * stretch + 1) / u128::from(2 * SAMPLES)) as u64
+        };
+        let mut starts: Vec<_> = (0..SAMPLES)
+            .map(|stretch| centre(stretch).saturating_sub(edge / 2).min(extent - edge))
+            .collect();
+        starts.shuffle(&mut rng);
+        starts
+    };
+    let starts: Vec<Vec<u64>> = (0..domain.rank()).map(&mut starts).collect();
+    let place = |sample: usize| {
+        Region::from_fn(domain.rank(), |axis| {
+            let lo = domain.lo()[axis].wrapping_add_unsigned(starts[axis][sample]);
+            (lo, lo.wrapping_add_unsigned(shape[axis] - 1))
+        })
+    };
+    (0..SAMPLES as usize).map(place).collect::<Vec<_>>().into_par_iter().map(read).collect()
 }
 
 fn measure(
@@ -173,7 +193,10 @@ fn measure(
     let mut encoded = Vec::new();
     for (sample, cells) in samples {
         let whole_tiles = sample.blocks(tile.extents).filter(|block| block.shape() == tile.extents);
-        for block in whole_tiles.take((BYTES_PER_SIZE / tile_bytes as u64).max(1) as usize) {
+        let whole_tiles: Vec<Region> = whole_tiles.collect();
+        let wanted = (BYTES_PER_SIZE / tile_bytes as u64).max(1) as usize;
+        // An odd step keeps the tiles from lining up on one side of the sample.
+        for &block in whole_tiles.iter().step_by((whole_tiles.len() / wanted) | 1) {
             rows::copy(&block, cell_bytes, (cells, sample), (&mut plain, &block));
             if shuffled {
                 shuffle::shuffle(cell_bytes, &plain, &mut spare);
@@ -196,6 +219,21 @@ fn measure(
         fastest = fastest.min(start.elapsed().as_secs_f64());
     }
     let plain_bytes = (encoded.len() * tile_bytes) as f64;
-    let ratio = encoded.iter().map(Vec::len).sum::<usize>() as f64 / plain_bytes;
-    Ok(((tile_bytes as f64).ln(), Speeds { ratio, seconds_per_byte: fastest / plain_bytes }))
+    let ratio_of = |tiles: &[Vec<u8>]| {
+        tiles.iter().map(Vec::len).sum::<usize>() as f64 / (tiles.len() * tile_bytes) as f64
+    };
+    let (ratio, count) = (ratio_of(&encoded), samples.len() as f64);
+    let squares: f64 = encoded
+        .chunks(encoded.len() / samples.len())
+        .map(|sample| (ratio_of(sample) - ratio).powi(2))
+        .sum();
+    let standard_error = (squares / (count - 1.0) / count).sqrt();
+    Ok((
+        (tile_bytes as f64).ln(),
+        Speeds {
+            ratio,
+            cautious_ratio: ratio + 2.0 * standard_error,
+            seconds_per_byte: fastest / plain_bytes,
+        },
+    ))
 }

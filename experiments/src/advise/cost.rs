@@ -16,19 +16,24 @@ use super::{
     work::Work,
 };
 
-/// Without a size limit, halos may add this much.
+/// Halos may add this much. Beyond it they cost more to write than they can save.
 const MAX_HALO_SHARE: f64 = 0.5;
 /// Longer reads no longer stay in a core's own cache.
 const LONG_READ_BYTES: f64 = (512 << 10) as f64;
 
 pub(super) const FEATURES: usize = 8;
+/// Which of [`Load::features`] cost something else when reads are cold: all but tiles, rows and the answer.
+pub(super) const DEPENDS_ON_CACHE: [bool; FEATURES] =
+    [true, true, false, true, true, true, false, false];
 
-/// What the read path spends, apart from decoding and waiting for the disk.
+/// What the read path spends, beyond decoding and the time that the device model gives.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct CpuCosts {
     /// For each of [`Load::features`].
     pub seconds: [f64; FEATURES],
     pub threads: f64,
+    /// Whether it was measured on cold reads.
+    pub cold: bool,
 }
 
 /// A query's work in bytes and requests.
@@ -43,16 +48,21 @@ pub(super) struct Load {
 }
 
 impl Load {
-    pub fn new(work: Work, cell_bytes: f64, ratio: f64, is_compressed: bool, threads: f64) -> Self {
-        // The read path calls other threads to about this much copying, or an eighth as much decoding.
-        const SHARED_BYTES: f64 = (128 << 10) as f64;
+    pub fn new(
+        work: Work,
+        cell_bytes: f64,
+        ratio: f64,
+        is_compressed: bool,
+        (threads, cold): (f64, bool),
+    ) -> Self {
+        // The read path calls other threads to this much copying, or an eighth as much decoding.
+        let shared_bytes = f64::from(if cold { 1 << 20 } else { 128 << 10 });
         let stored_bytes = work.cells * cell_bytes * ratio;
         let tiles_per_request =
             (ReadOptions::MAX_REQUEST_BYTES as f64 * work.tiles / stored_bytes).floor().max(1.0);
         let requests = work.runs * (work.tiles / work.runs / tiles_per_request).ceil();
-        let is_shared = work.cells * cell_bytes * if is_compressed { 8.0 } else { 1.0 }
-            + requests * 8192.0
-            >= SHARED_BYTES;
+        let copying = work.cells * cell_bytes * if is_compressed { 8.0 } else { 1.0 };
+        let is_shared = copying + if cold { 0.0 } else { requests * 8192.0 } >= shared_bytes;
         let parallelism = if is_shared { work.tiles / (work.tiles / threads).ceil() } else { 1.0 };
         Self {
             work,
@@ -71,7 +81,8 @@ impl Load {
         [
             1.0,
             is_shared,
-            each(self.work.tiles),
+            // Planning is not shared out.
+            self.work.tiles,
             each(self.requests),
             each(self.stored_bytes),
             each(long_bytes),
@@ -130,22 +141,35 @@ impl Model<'_> {
     }
 
     pub fn stored_bytes(&self, candidate: &Candidate) -> f64 {
-        self.everything(candidate).cells * self.cell_bytes * self.ratio(candidate)
+        let all = self.everything(candidate);
+        all.cells * self.cell_bytes * self.ratio(candidate)
+            + all.tiles * self.situation.target.chunk_overhead_bytes()
     }
 
     /// Whether it keeps to the store's limits and the user's.
     pub fn allows(&self, candidate: &Candidate) -> bool {
         let all = self.everything(candidate);
-        let fits = match self.situation.max_bytes {
-            Some(limit) => self.stored_bytes(candidate) <= limit as f64,
-            None => {
-                !candidate.has_overlap()
-                    || all.cells <= self.domain.cells() as f64 * (1.0 + MAX_HALO_SHARE)
-            }
-        };
-        // The mean tile may be half the largest on each axis; a wide margin covers that in practice.
-        fits && all.tiles <= MAX_TILES as f64
-            && all.cells * self.cell_bytes / all.tiles <= MAX_TILE_BYTES as f64 / 8.0
+        let (tile_bytes, smallest) =
+            (all.cells * self.cell_bytes / all.tiles, self.situation.target.min_chunk_bytes());
+        // The largest tile is above the mean, hence the margin.
+        (all.tiles == 1.0 || tile_bytes >= smallest)
+            && tile_bytes <= MAX_TILE_BYTES as f64 / 8.0
+            && all.tiles <= MAX_TILES as f64
+            && (!candidate.has_overlap()
+                || all.cells <= self.domain.cells() as f64 * (1.0 + MAX_HALO_SHARE))
+            && self.situation.max_bytes.is_none_or(|limit| {
+                let speeds = self.codecs[candidate.codec].at(tile_bytes);
+                self.stored_bytes(candidate)
+                    + all.cells * self.cell_bytes * (speeds.cautious_ratio - speeds.ratio)
+                    <= limit as f64
+            })
+    }
+
+    /// By how much a candidate must beat a simpler one. Halos and irregular tiles must earn their space
+    /// and their fit to one log, and a thousand times the tiles must be 4% faster.
+    pub fn handicap(&self, candidate: &Candidate) -> f64 {
+        let is_plain = candidate.chunks().is_some() && !candidate.has_overlap();
+        (1.0 + 0.004 * self.everything(candidate).tiles.log2()) * if is_plain { 1.0 } else { 1.05 }
     }
 
     /// A query's time. `disk_seconds` is from a simulation, in place of the estimate.
@@ -157,8 +181,13 @@ impl Model<'_> {
         let plain_bytes = work.cells * self.cell_bytes;
         let speeds = codec.at(plain_bytes / work.tiles);
         let threads = if target.uses_threads() { self.cpu.threads } else { 1.0 };
-        let load =
-            Load::new(work, self.cell_bytes, speeds.ratio, speeds.seconds_per_byte > 0.0, threads);
+        let load = Load::new(
+            work,
+            self.cell_bytes,
+            speeds.ratio,
+            speeds.seconds_per_byte > 0.0,
+            (threads, self.cpu.cold),
+        );
 
         let skipped = |step: f64| {
             (work.trailing_cells * self.cell_bytes - work.trailing_tiles * step / 2.0).max(0.0)
@@ -173,8 +202,8 @@ impl Model<'_> {
             .zip(self.cpu.seconds)
             .map(|(amount, cost)| amount * cost)
             .sum::<f64>()
-            + (plain_bytes - skipped) * speeds.seconds_per_byte / load.parallelism
             + work.tiles * chunk_overhead_seconds.unwrap_or(target.chunk_overhead_seconds());
+        let decoding = (plain_bytes - skipped) * speeds.seconds_per_byte / load.parallelism;
 
         let estimate = |reads: &ReadTimes| {
             let busiest_share = (work.tiles / disks as f64).ceil() / work.tiles;
@@ -182,8 +211,8 @@ impl Model<'_> {
             reads.seconds(runs, load.stored_bytes * busiest_share / runs)
         };
         let disk = disk_seconds.or_else(|| self.reads.as_ref().map(estimate)).unwrap_or(0.0);
-        // The shorter of the two hides behind the longer, except for its first or last request.
-        disk.max(cpu) + disk.min(cpu) / (load.requests / load.parallelism).max(1.0)
+        // Of reading and decoding, the shorter hides behind the longer, except for its first or last request.
+        cpu + disk.max(decoding) + disk.min(decoding) / (load.requests / load.parallelism).max(1.0)
     }
 
     /// The time of the log that `sample` stands for.
@@ -222,6 +251,7 @@ impl Model<'_> {
             held_out_seconds: by_sample[1],
             seconds_by_class,
             stored_bytes: self.stored_bytes(candidate) as u64,
+            handicap: self.handicap(candidate),
             placement: (self.situation.disks > 1).then_some(super::replay::SAFE_PLACEMENT),
         }
     }

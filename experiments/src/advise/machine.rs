@@ -6,10 +6,11 @@ use std::{
     time::{Duration, Instant},
 };
 
-use serde::{Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use tilelab_engine::{
     ArraySource, IoContext, MemoryArray, Region, Result, TileSet,
-    device::Cache,
+    codec::codecs,
+    device::{Cache, DeviceOptions},
     store::{Design, ReadOptions, Store, WriteOptions},
 };
 use tilelab_sim::DeviceSpec;
@@ -17,7 +18,8 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::{
     Situation,
-    cost::{CpuCosts, FEATURES, Load},
+    cost::{CpuCosts, DEPENDS_ON_CACHE, FEATURES, Load},
+    reads::ReadTimes,
     work::Work,
 };
 use crate::{
@@ -28,7 +30,14 @@ use crate::{
 const PROBE_FILE_BYTES: u64 = 64 << 20;
 const DISK_PROBE: Duration = Duration::from_millis(100);
 const CPU_PROBE: Duration = Duration::from_millis(20);
+const CELL_BYTES: f64 = size_of::<f32>() as f64;
+const PROBE_SHAPE: [u64; 3] = [32, 512, 512];
+const PROBE_TILES: [[u64; 3]; 6] =
+    [[2, 8, 16], [4, 16, 16], [32, 8, 8], [8, 32, 32], [4, 128, 128], [2, 512, 512]];
+const PROBE_QUERIES: [[u64; 3]; 6] =
+    [[1, 1, 1], [32, 1, 1], [1, 512, 512], [4, 20, 20], [8, 2, 512], [12, 150, 150]];
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Machine {
     pub cpu: CpuCosts,
     /// Only if the situation needs it.
@@ -44,25 +53,21 @@ impl Machine {
                     .as_bytes(),
             )
         };
-        let cpu_file = format!(
-            "cpu-{:016x}.json",
-            key(&["version", "optimised", "cpu", "cores", "kernel"], String::new())
-        );
-        let disk_file = format!(
-            "disk-{:016x}.json",
-            key(
-                &["version", "cpu", "kernel", "file_system"],
-                format!("{:?}", machine::device_of(scratch))
-            )
-        );
-        let measure_disk =
-            || Ok(Calibration::run(scratch, PROBE_FILE_BYTES, DISK_PROBE)?.fit.device);
-        let needs_device = situation.device.is_none() && situation.cache == Cache::Cold;
-        Ok(Self {
-            device: needs_device
-                .then(|| remembered(&disk_file, "disk", situation.remeasure, measure_disk))
-                .transpose()?,
-            cpu: remembered(&cpu_file, "read path", situation.remeasure, || measure_cpu(scratch))?,
+        let cpu_key = key(&["version", "optimised", "cpu", "cores", "kernel"], String::new());
+        if situation.device.is_some() || situation.cache == Cache::Warm {
+            let measure = || Ok(Self { cpu: measure_cpu(scratch, None)?, device: None });
+            return remembered(
+                &format!("warm-{cpu_key:016x}.json"),
+                "read path",
+                situation.remeasure,
+                measure,
+            );
+        }
+        let disk_key =
+            key(&["file_system", "mount"], format!("{cpu_key} {:?}", machine::device_of(scratch)));
+        remembered(&format!("cold-{disk_key:016x}.json"), "disk", situation.remeasure, || {
+            let device = Calibration::run(scratch, PROBE_FILE_BYTES, DISK_PROBE)?.fit.device;
+            Ok(Self { cpu: measure_cpu(scratch, Some(&device))?, device: Some(device) })
         })
     }
 }
@@ -101,67 +106,105 @@ fn remembered<T: Serialize + DeserializeOwned>(
     Ok(value)
 }
 
-/// Times the real read path on uncompressed tiles in the page cache, and fits its costs.
-fn measure_cpu(scratch: &Path) -> Result<CpuCosts> {
-    const TILES: [[u64; 3]; 5] =
-        [[2, 16, 16], [32, 8, 8], [8, 32, 32], [4, 128, 128], [2, 512, 512]];
-    const QUERIES: [[u64; 3]; 5] =
-        [[1, 1, 1], [32, 1, 1], [1, 512, 512], [4, 20, 20], [12, 150, 150]];
+/// Times the real read path on uncompressed tiles, and fits its costs. With the `device` that models
+/// this disk, they are for cold reads, and include what that model leaves unexplained.
+fn measure_cpu(scratch: &Path, device: Option<&DeviceSpec>) -> Result<CpuCosts> {
     let folder =
         tempfile::TempDir::with_prefix_in(".tilelab-", scratch).doing("measure in", scratch)?;
-    let domain = Region::from_shape(&[32, 512, 512])?;
+    let domain = Region::from_shape(&PROBE_SHAPE)?;
     let array = MemoryArray::from_cells(domain, &vec![1f32; domain.cells() as usize])?;
-    let (registry, options) = (Registry::default(), ReadOptions::whole_tiles());
-    let threads = options.device.threads as f64;
-
-    let mut observations = Vec::new();
-    for (number, tile) in TILES.iter().enumerate() {
+    let store = |(number, tile): (usize, &[u64; 3])| {
         let design = Design::new(TileSet::regular(domain, tile)?);
-        let index = registry.tile_index(&design.index, &design.tiles)?;
-        let store = Store::create(
+        Store::create(
             &folder.path().join(number.to_string()),
             &array,
             design,
-            &registry.codecs,
+            &codecs(),
             &WriteOptions::default(),
-        )?;
-        let reader = store.reader(index, &options)?;
-        for shape in QUERIES {
-            let mut answer = vec![1; shape.iter().product::<u64>() as usize * size_of::<f32>()];
-            // Each query's time over its features; the median ignores interruptions and the warm-up.
+        )
+    };
+    let stores: Vec<Store> = PROBE_TILES.iter().enumerate().map(store).collect::<Result<_>>()?;
+    let threads = DeviceOptions::default().threads as f64;
+    let features =
+        |work: Work, cold| Load::new(work, CELL_BYTES, 1.0, false, (threads, cold)).features();
+    // Each row is divided by its time, so that the fit weighs relative errors.
+    let row = |amounts: [f64; FEATURES], seconds: f64, explained: f64| {
+        (amounts.map(|amount| amount / seconds), 1.0 - explained / seconds)
+    };
+
+    let rows: Vec<_> = probe(&stores, Cache::Warm)?
+        .into_iter()
+        .map(|(seconds, work)| row(features(work, false), seconds, 0.0))
+        .collect();
+    let warm = fit(&rows);
+    let Some(device) = device else { return Ok(CpuCosts { seconds: warm, threads, cold: false }) };
+
+    // Copying out costs the same either way, and a disk's noise would hide it.
+    let reads = ReadTimes::of(device, domain.bytes(CELL_BYTES as usize))?;
+    let known: [f64; FEATURES] =
+        std::array::from_fn(|feature| if DEPENDS_ON_CACHE[feature] { 0.0 } else { warm[feature] });
+    let cold_row = |(seconds, work): (f64, Work)| {
+        let amounts = features(work, true);
+        let copying: f64 = amounts.iter().zip(known).map(|(amount, cost)| amount * cost).sum();
+        let disk = reads.seconds(work.runs, work.cells * CELL_BYTES / work.runs);
+        row(
+            std::array::from_fn(
+                |feature| if DEPENDS_ON_CACHE[feature] { amounts[feature] } else { 0.0 },
+            ),
+            seconds,
+            disk + copying,
+        )
+    };
+    let cold = fit(&probe(&stores, Cache::Cold)?.into_iter().map(cold_row).collect::<Vec<_>>());
+    Ok(CpuCosts {
+        seconds: std::array::from_fn(|feature| known[feature] + cold[feature]),
+        threads,
+        cold: true,
+    })
+}
+
+/// For each store and shape of query, the time and work of the median query, which neither the
+/// warm-up nor an interruption affects.
+fn probe(stores: &[Store], cache: Cache) -> Result<Vec<(f64, Work)>> {
+    let mut options = ReadOptions::whole_tiles();
+    options.device.cache = cache;
+    let mut medians = Vec::new();
+    for (store, tile) in stores.iter().zip(PROBE_TILES) {
+        let index =
+            Registry::default().tile_index(&store.catalog().design().index, store.tiles())?;
+        let (reader, domain) = (store.reader(index, &options)?, store.schema().domain);
+        for shape in PROBE_QUERIES {
+            let mut answer = vec![1; shape.iter().product::<u64>() as usize * CELL_BYTES as usize];
             let (mut timed, start) = (Vec::new(), Instant::now());
             for query in random_boxes(&domain, shape.into(), 300, &mut random(1, "probe")) {
+                reader.evict()?;
                 let began = Instant::now();
                 reader.read(0, &query, &mut answer)?;
                 timed.push((
-                    began.elapsed().as_secs_f64(),
-                    Work::on_grid(&domain, tile, &[], false, &query),
+                    began.elapsed().as_secs_f64().max(1e-9),
+                    Work::on_grid(&domain, &tile, &[], false, &query),
                 ));
                 if timed.len() >= 3 && start.elapsed() > CPU_PROBE {
                     break;
                 }
             }
             timed.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let (seconds, work) = timed[timed.len() / 2];
-            observations.push(
-                Load::new(work, size_of::<f32>() as f64, 1.0, false, threads)
-                    .features()
-                    .map(|amount| amount / seconds.max(1e-9)),
-            );
+            medians.push(timed[timed.len() / 2]);
         }
     }
-    Ok(CpuCosts { seconds: fit(&observations), threads })
+    Ok(medians)
 }
 
-/// The costs, none negative, that bring each row's sum closest to 1, by coordinate descent.
-fn fit(rows: &[[f64; FEATURES]]) -> [f64; FEATURES] {
+/// The costs, none negative, that bring each row's sum closest to its target, by coordinate descent.
+fn fit(rows: &[([f64; FEATURES], f64)]) -> [f64; FEATURES] {
     let mut costs = [0.0; FEATURES];
     for feature in (0..FEATURES).cycle().take(2000 * FEATURES) {
-        let shortfall = |row: &[f64; FEATURES]| {
-            1.0 - row.iter().zip(costs).map(|(amount, cost)| amount * cost).sum::<f64>()
+        let shortfall = |row: &[f64; FEATURES], target: f64| {
+            target - row.iter().zip(costs).map(|(amount, cost)| amount * cost).sum::<f64>()
         };
-        let pull: f64 = rows.iter().map(|row| row[feature] * shortfall(row)).sum();
-        let stiffness: f64 = rows.iter().map(|row| row[feature].powi(2)).sum();
+        let pull: f64 =
+            rows.iter().map(|(row, target)| row[feature] * shortfall(row, *target)).sum();
+        let stiffness: f64 = rows.iter().map(|(row, _)| row[feature].powi(2)).sum();
         if stiffness > 0.0 {
             costs[feature] = (costs[feature] + pull / stiffness).max(0.0);
         }
@@ -183,7 +226,7 @@ mod tests {
             let amounts =
                 truth.map(|cost| rng.random_range(0.0..1.0f64).powi(3) / f64::max(cost, 1e-11));
             let seconds: f64 = amounts.iter().zip(truth).map(|(amount, cost)| amount * cost).sum();
-            amounts.map(|amount| amount / seconds)
+            (amounts.map(|amount| amount / seconds), 1.0)
         };
         let fitted = fit(&(0..30).map(&mut row).collect::<Vec<_>>());
         assert!(

@@ -100,8 +100,12 @@ pub fn advise(
     }
     let mut warnings = Vec::new();
     if queries.len() < HANDFUL {
-        let count = queries.len();
-        warnings.push(format!("only {count} queries, so the advice may not suit others: log more, or describe them with --class"));
+        let count = if queries.len() == 1 {
+            "1 query".into()
+        } else {
+            format!("{} queries", queries.len())
+        };
+        warnings.push(format!("only {count}, so the advice may not suit others: log more, or describe them with --class"));
     }
     let queries = Queries::split(queries, situation.seed);
     let machine = Machine::recall_or_measure(situation)?;
@@ -126,10 +130,10 @@ pub fn advise(
         let smallest = model
             .codecs
             .iter()
-            .map(|codec| model.raw_bytes() * codec.at(f64::MAX).ratio)
+            .map(|codec| model.raw_bytes() * codec.at(f64::MAX).cautious_ratio)
             .fold(f64::MAX, f64::min);
         return Err(Error::invalid(format!(
-            "no layout fits the size limit: the smallest needs about {}",
+            "no layout fits the size limit: the smallest may need {}",
             units::bytes(smallest as u64)
         ))
         .with_help("raise --max-size"));
@@ -143,6 +147,9 @@ pub fn advise(
     };
     let mut ranked: Vec<Scored> = candidates.par_iter().map(score).collect::<Result<_>>()?;
     ranked.sort_by(|a, b| a.merit().total_cmp(&b.merit()));
+    if situation.max_bytes.is_some_and(|limit| ranked[0].stored_bytes > limit / 10 * 8) {
+        warnings.push("the size is estimated from samples and is close to the limit: check it with `tilelab import`".into());
+    }
     let best = match &replayer {
         Some(replayer) if situation.disks > 1 => replayer.best_placement(ranked[0].clone()),
         _ => ranked[0].clone(),

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use tilelab_engine::{
     Blocks, Error, PlacementInput, Result, Schema, TilingInput,
-    device::Device,
     store::{ReadOptions, Simulation, TileSizes},
 };
 use tilelab_layouts::place;
@@ -28,7 +27,8 @@ const CLUSTERINGS: [&str; 2] = ["row-major", "hilbert"];
 /// Minimax takes quadratic time.
 const MAX_MINIMAX_TILES: f64 = 20_000.0;
 /// The tiles made, and the tiles read, over all finalists: about a second's work.
-const MAX_TILE_STEPS: f64 = 2e6;
+const MAX_TILE_STEPS: f64 = 3e6;
+const MAX_DISKS: usize = 2048;
 
 pub(super) struct Replayer<'a> {
     farm: FarmSpec,
@@ -50,6 +50,9 @@ impl<'a> Replayer<'a> {
         queries: &'a Queries,
         finalists: &[Candidate],
     ) -> Option<Self> {
+        if model.situation.disks > MAX_DISKS {
+            return None;
+        }
         let farm = FarmSpec::new(device.clone(), model.situation.disks as u32);
         let made: f64 = finalists.iter().map(|candidate| model.everything(candidate).tiles).sum();
         let largest =
@@ -94,7 +97,14 @@ impl<'a> Replayer<'a> {
     }
 
     pub fn score(&self, candidate: &Candidate) -> Result<Scored> {
-        self.score_placed(candidate, SAFE_PLACEMENT)
+        let scored = self.score_placed(candidate, SAFE_PLACEMENT)?;
+        if self.farm.disks == 1 {
+            return Ok(scored);
+        }
+        // These keep neighbours adjacent on each disk, which the Hilbert curve does not.
+        let dealing = if candidate.chunks().is_some() { "disk-modulo" } else { "round-robin" };
+        let dealt = self.score_placed(candidate, (dealing, "row-major"))?;
+        Ok(if dealt.seconds < scored.seconds { dealt } else { scored })
     }
 
     /// The same layout under the schemes that suit it best.
@@ -152,8 +162,6 @@ impl<'a> Replayer<'a> {
         let attributes: Vec<usize> = (0..self.schema.attributes.len()).collect();
         let mut disk_seconds = vec![f64::NAN; self.queries.both().count()];
         for (number, query) in self.chosen() {
-            // The sample is sorted by class, so a drive's cache would help more than it does in the log.
-            drop(farm.evict());
             disk_seconds[number] =
                 simulation.run(&farm, &attributes, &[query.region], 1, |_| {})?.as_secs_f64();
         }

@@ -14,7 +14,7 @@ use super::{
 /// Every power-of-two shape is tried if there are no more than this.
 const MAX_EXHAUSTIVE: usize = 1500;
 /// How many shapes go on to be scored, for the best codec and for each other.
-const FINALISTS: (usize, usize) = (12, 2);
+const FINALISTS: (usize, usize) = (8, 2);
 
 type Priced = (f64, Candidate);
 
@@ -32,6 +32,22 @@ pub(super) fn grids(model: &Model<'_>, sample: &[Query]) -> Vec<Candidate> {
     by_codec.sort_by(|a, b| a[0].0.total_cmp(&b[0].0));
     let mut finalists = Vec::new();
     for (place, found) in by_codec.into_iter().enumerate() {
+        if place == 0 {
+            // The estimate misjudges what a drive's cache does for a tile size, so each size gets a chance.
+            let mut sizes = BTreeSet::new();
+            let hopeful = found
+                .iter()
+                .enumerate()
+                .take_while(|(_, (seconds, _))| *seconds < 2.0 * found[0].0);
+            let new_sizes = hopeful.filter(|(_, (_, candidate))| {
+                sizes.insert((model.everything(candidate).tiles as u64).ilog2())
+            });
+            finalists.extend(
+                new_sizes
+                    .filter(|(rank, _)| *rank >= FINALISTS.0)
+                    .map(|(_, (_, candidate))| candidate.clone()),
+            );
+        }
         if place == 0 && model.situation.target == Target::Tilelab {
             finalists.extend(search.with_overlap(&found[0].1));
         }
@@ -82,7 +98,12 @@ impl Search<'_> {
     fn price(&self, candidates: Vec<Candidate>) -> Vec<Priced> {
         let allowed = candidates.into_par_iter().filter(|candidate| self.model.allows(candidate));
         let mut priced: Vec<Priced> = allowed
-            .map(|candidate| (self.model.seconds(&candidate, self.sample), candidate))
+            .map(|candidate| {
+                (
+                    self.model.seconds(&candidate, self.sample) * self.model.handicap(&candidate),
+                    candidate,
+                )
+            })
             .collect();
         priced.sort_by(|a, b| a.0.total_cmp(&b.0));
         priced

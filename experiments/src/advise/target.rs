@@ -18,7 +18,25 @@ impl Target {
         match self {
             Self::Tilelab => 0.0,
             Self::Zarr => 30e-6,
-            Self::Hdf5 => 10e-6,
+            Self::Hdf5 => 6e-6,
+        }
+    }
+
+    /// The space that a chunk takes besides its cells: its record, or half a block of its file.
+    pub(super) fn chunk_overhead_bytes(self) -> f64 {
+        match self {
+            Self::Tilelab => 28.0,
+            Self::Zarr => 2048.0,
+            Self::Hdf5 => 64.0,
+        }
+    }
+
+    /// Smaller chunks cost more to write, list and copy than reading can win back.
+    pub(super) fn min_chunk_bytes(self) -> f64 {
+        match self {
+            Self::Tilelab => 64.0,
+            Self::Zarr => 16384.0,
+            Self::Hdf5 => 2048.0,
         }
     }
 
@@ -68,13 +86,18 @@ impl Target {
         })
     }
 
-    /// Python that copies an array `source` into the advised chunks.
-    pub fn python(self, chunks: &[u64], storage: &Storage) -> Result<Option<String>> {
-        let chunks = format!(
-            "({}{})",
-            chunks.iter().map(u64::to_string).collect::<Vec<_>>().join(", "),
-            if chunks.len() == 1 { "," } else { "" }
-        );
+    /// A Python function that copies an array into the advised chunks, a `block` at a time.
+    pub fn python(
+        self,
+        chunks: &[u64],
+        block: &[u64],
+        storage: &Storage,
+    ) -> Result<Option<String>> {
+        let tuple = |edges: &[u64]| {
+            let items: Vec<_> = edges.iter().map(u64::to_string).collect();
+            format!("({}{})", items.join(", "), if items.len() == 1 { "," } else { "" })
+        };
+        let (chunks, block) = (tuple(chunks), tuple(block));
         let level = |default: f64| storage.codec.options.get("level").copied().unwrap_or(default);
         let blosc = |name: &str, level: f64| {
             format!(
@@ -102,22 +125,32 @@ impl Target {
                 ));
             }
         };
-        let (start, create) = match self {
+        let arguments = format!("shape=source.shape, dtype=source.dtype, chunks={chunks}");
+        let (module, create, finish) = match self {
             Self::Hdf5 => (
-                "import h5py\nfile = h5py.File(\"out.h5\", \"x\")",
-                format!("file.create_dataset(\"data\", {{}}, compression={compression})"),
+                "h5py",
+                format!(
+                    "h5py.File(path, \"x\").create_dataset(\"data\", {arguments}, compression={compression})"
+                ),
+                "    out.file.close()\n",
             ),
             _ => (
-                "import zarr",
-                format!("zarr.create_array(\"out.zarr\", {{}}, compressors={compression})"),
+                "zarr",
+                format!("zarr.create_array(path, {arguments}, compressors={compression})"),
+                "",
             ),
         };
-        let create = create
-            .replace("{}", &format!("shape=source.shape, dtype=source.dtype, chunks={chunks}"));
-        let copy = "step = out.chunks[0]\nfor i in range(0, source.shape[0], step):\n    out[i : i + step] = source[i : i + step]";
         Ok(Some(format!(
-            "{start}\nout = {create}\n{copy}{}\n",
-            if self == Self::Hdf5 { "\nfile.close()" } else { "" }
+            r#"import itertools, {module}
+
+def rechunk(source, path):
+    """Copies the values of a NumPy, Zarr, h5py or netCDF4 array, but not its attributes or fill value."""
+    out = {create}
+    block = {block}
+    for corner in itertools.product(*(range(0, n, step) for n, step in zip(source.shape, block))):
+        box = tuple(slice(at, at + step) for at, step in zip(corner, block))
+        out[box] = source[box]
+{finish}"#
         )))
     }
 }

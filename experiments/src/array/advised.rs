@@ -24,7 +24,7 @@ pub struct Adviser {
 
 impl Adviser {
     pub fn new(scratch: Option<PathBuf>, seed: u64) -> Self {
-        let scratch = scratch.filter(|folder| folder.is_dir()).unwrap_or(".".into());
+        let scratch = scratch.unwrap_or(".".into());
         Self { common: Situation::new(scratch, seed), given: HashMap::new() }
     }
 

@@ -3,7 +3,6 @@
 use tilelab_engine::store::{Catalog, QueryCounts};
 
 use crate::{
-    farm,
     results::{Column, Measurement, Show},
     units::Unit,
 };
@@ -32,15 +31,6 @@ pub const ALL: &[Column] = &[
     Column::new("pool_hits", "pool hits", Unit::Count, Show::Report),
     Column::new("max_error", "largest error", Unit::Count, Show::Report),
     Column::new("rms_error", "RMS error", Unit::Count, Show::Report),
-    farm::SEEK,
-    farm::ROTATION,
-    farm::TRANSFER,
-    farm::QUEUE,
-    farm::OVERHEAD,
-    farm::DELIVERY,
-    farm::ARM_TRAVEL,
-    farm::IMBALANCE,
-    farm::BILLABLE,
 ];
 
 /// Fills in the columns that real and simulated runs share.

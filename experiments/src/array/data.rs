@@ -1,7 +1,7 @@
 //! `[data]`: a file, a generator, or only a shape.
 
 use serde_json::{Value as Json, json};
-use tilelab_engine::{ArraySource, CellType, Error, Lists, MAX_RANK, Region, Result, Schema};
+use tilelab_engine::{ArraySource, CellType, Error, MAX_RANK, Region, Result, Schema};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::{
@@ -125,37 +125,4 @@ fn describe(schema: &Schema) -> Json {
         .iter()
         .map(|attribute| (attribute.name.clone(), json!(attribute.cell_type)))
         .collect()
-}
-
-/// One attribute of an array, as an array of its own.
-pub struct OneAttribute<S> {
-    source: S,
-    attribute: usize,
-    schema: Schema,
-}
-
-impl<S: ArraySource> OneAttribute<S> {
-    pub fn new(source: S, attribute: usize) -> Self {
-        let mut schema = source.schema().clone();
-        schema.attributes = vec![schema.attributes.swap_remove(attribute)];
-        Self { source, attribute, schema }
-    }
-}
-
-impl<S: ArraySource> ArraySource for OneAttribute<S> {
-    fn schema(&self) -> &Schema {
-        &self.schema
-    }
-
-    fn read(&self, _: usize, region: &Region, out: &mut [u8]) -> Result<()> {
-        self.source.read(self.attribute, region, out)
-    }
-
-    fn read_lists(&self, _: usize, region: &Region) -> Result<Lists> {
-        self.source.read_lists(self.attribute, region)
-    }
-
-    fn chunk_shape(&self) -> Option<Vec<u64>> {
-        self.source.chunk_shape()
-    }
 }

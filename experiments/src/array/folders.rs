@@ -16,14 +16,7 @@ pub struct Folders {
 
 impl Folders {
     pub fn read(file: &Setting) -> Result<Self> {
-        let directory = |setting: &Setting| match setting.path()? {
-            path if path.is_dir() => Ok(path),
-            path => Err(setting.error(
-                format!("{} is not a directory", path.display()),
-                "give a folder on each disk",
-            )),
-        };
-        let directories = file.optional("directories", |list| list.each(directory))?;
+        let directories = file.optional("directories", |list| list.each(Setting::directory))?;
         Ok(Self { directories: directories.unwrap_or_default(), own: Vec::new() })
     }
 

@@ -17,7 +17,6 @@ use std::{collections::HashSet, path::Path};
 
 pub use choice::{Backend, Choice, SWEEP_KEYS};
 use data::Data;
-pub use data::OneAttribute;
 pub use folders::Folders;
 use indexmap::IndexMap;
 use oracle::Oracle;
@@ -43,7 +42,7 @@ pub const KIND: Strategy<Kind> = Strategy::new(
     "box queries on one array, under different layouts, placements and back ends",
     Kind {
         keys: &["data", "workload", "directories"],
-        columns: columns::ALL,
+        columns: &[columns::ALL, farm::COLUMNS],
         template: include_str!("template.toml"),
         open,
     },
@@ -195,6 +194,15 @@ impl Experiment for ArrayExperiment<'_> {
                 .any(|choice| choice.is_advised || choice.decluster.make.needs_queries())
         {
             warnings.push("a placement or the adviser learnt from the queries that it is measured on, which flatters it: add a workload with training = true".into());
+        }
+        for workload in &self.workloads.measured {
+            let learns = |choice: &&Choice| {
+                format!("{} ", choice.layout.tiling)
+                    .contains(&format!(" workload {} ", workload.name))
+            };
+            if choices.iter().any(learns) {
+                warnings.push(format!("a tiling was fitted to the very queries of `{}`, which flatters it there: name a workload with training = true", workload.name));
+            }
         }
         warnings
     }

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value as Json, json};
-use tilelab_engine::{Error, Placement, Result, device::Cache};
+use tilelab_engine::{ArraySource, Error, Placement, Result, device::Cache};
 
 use super::{
     Output,
-    shared::{BoundsArg, choose_attribute, parse_size},
+    shared::{BoundsArg, parse_size},
 };
 use crate::{
     Registry,
@@ -16,8 +16,12 @@ use crate::{
     console, devices,
     report::text_table,
     results::Table,
+    selection::Selection,
     units::{self, Unit},
 };
+
+/// The printed Python holds about this much of the array at once.
+const COPY_BLOCK_BYTES: u64 = 256 << 20;
 
 /// Find the layout that serves an array's queries best
 #[derive(clap::Args)]
@@ -73,13 +77,12 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, registry: &Registry, out: &mut Output<'_>) -> Result<()> {
-        let source = registry.open_array(&self.source, self.variable.as_deref())?;
-        let (situation, schema) = (self.situation(registry)?, source.schema());
+        let mut source = Selection::open(&self.source, self.variable.as_deref(), registry)?;
         if self.target != Target::Tilelab {
-            choose_attribute(schema, None).map_err(|error| {
-                error.with_help("each is an array of its own there: choose one with --variable")
-            })?;
+            // There each attribute is an array of its own, and the same chunks suit them all.
+            source.keep(&[0])?;
         }
+        let (situation, schema) = (self.situation(registry)?, source.schema());
         let logged = self
             .queries
             .as_ref()
@@ -89,7 +92,7 @@ impl Args {
         for class in &self.class {
             queries.extend(advise::boxes_of_class(class, &schema.domain, situation.seed)?);
         }
-        let mut advice = advise::advise(source.as_ref(), &queries, &situation, registry)?;
+        let mut advice = advise::advise(&source, &queries, &situation, registry)?;
         if self.confirm && self.target != Target::Tilelab {
             advice.warnings.push("--confirm measures these chunks in tilelab's own store, which spends less on each than the target does".into());
         }
@@ -101,7 +104,11 @@ impl Args {
             .best
             .candidate
             .chunks()
-            .map(|chunks| self.target.python(chunks, &advice.best.storage))
+            .map(|chunks| {
+                let block =
+                    schema.domain.slab_shape(chunks, COPY_BLOCK_BYTES / schema.cell_bytes() as u64);
+                self.target.python(chunks, &block, &advice.best.storage)
+            })
             .transpose()?
             .flatten();
         out.print(
@@ -128,7 +135,7 @@ impl Args {
             device: self
                 .device
                 .as_ref()
-                .map(|name| devices::load(name.trim_start_matches("sim:"), Path::new("")))
+                .map(|name| devices::load(name, Path::new("")))
                 .transpose()?,
             cache: if self.warm { Cache::Warm } else { Cache::Cold },
             disks: self.disks,

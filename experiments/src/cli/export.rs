@@ -6,20 +6,20 @@ use std::{
 };
 
 use serde_json::json;
-use tilelab_engine::{ArraySource, Error, IoContext, Result, formats, store::ReadOptions};
+use tilelab_engine::{ArraySource, Error, IoContext, Result, formats, store::Store};
 
 use super::{
     Output,
     info::warn_if_lossy,
     shared::{choose_attribute, refuse_to_overwrite},
 };
-use crate::Registry;
+use crate::{Registry, console, selection::Selection};
 
 /// Write a whole store as Zarr v3 or as a .npy file
 #[derive(clap::Args)]
 pub struct Args {
     store: PathBuf,
-    /// A name that ends in .npy, or else the Zarr folder to make
+    /// The Zarr folder or .npy file to make
     #[arg(value_name = "OUT.zarr or OUT.npy")]
     out: PathBuf,
     /// The shape of Zarr's chunks, such as 16,64,64 [default: the tiles' shape, if it is of a useful size]
@@ -35,17 +35,22 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, registry: &Registry, out: &mut Output<'_>) -> Result<()> {
-        let reader = registry.open_store(&self.store, &ReadOptions::default())?;
+        let extension = self
+            .out
+            .extension()
+            .map_or("zarr".into(), |extension| extension.to_string_lossy().to_lowercase());
+        if !["zarr", "npy"].contains(&extension.as_str()) {
+            return Err(Error::invalid(format!("cannot export to .{extension}"))
+                .with_help("end the name in .zarr or .npy"));
+        }
+        let lossy = warn_if_lossy(&Store::open(&self.store, &registry.codecs)?, registry)?;
+        let reader = Selection::open(&self.store, None, registry)?;
         let (schema, chunks) = (reader.schema(), self.chunks.as_deref());
         let attribute = || choose_attribute(schema, self.attribute.as_deref());
         refuse_to_overwrite(&self.out, self.force)?;
-        let lossy = warn_if_lossy(reader.store(), registry)?;
+        console::catch_interrupts();
 
-        let format = if self
-            .out
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("npy"))
-        {
+        let format = if extension == "npy" {
             if chunks.is_some() {
                 return Err(Error::invalid("a .npy file has no chunks")
                     .with_help("leave out --chunks, or export to OUT.zarr"));

@@ -24,7 +24,7 @@ pub struct Args {
     source: PathBuf,
     /// The folder to make
     store: PathBuf,
-    /// Which array of the source, if it has several
+    /// Which array of the source, if it has several; A,B makes both attributes of one store
     #[arg(long, value_name = "NAME")]
     variable: Option<String>,
     #[command(flatten)]

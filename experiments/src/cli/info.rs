@@ -12,6 +12,7 @@ use tilelab_engine::{
 use super::Output;
 use crate::{
     Registry, console,
+    selection::lossy_ancestor,
     units::{self, Unit},
 };
 
@@ -29,6 +30,9 @@ impl Args {
 
 /// How far a store's values may be from those that were given to it, unless they are exact.
 fn loss(store: &Store, registry: &Registry) -> Result<Option<String>> {
+    if let Some(layout) = lossy_ancestor(store.schema()) {
+        return Ok(Some(format!("lossy: made from a store with `{layout}`")));
+    }
     Ok(match store.catalog().design().storage.codec.build(&registry.codecs)?.loss() {
         Loss::Exact => None,
         Loss::Within(bound) => Some(format!("lossy: values are within {bound} of the originals")),

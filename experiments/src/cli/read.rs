@@ -1,6 +1,6 @@
 //! `tilelab read`
 
-use std::path::PathBuf;
+use std::{path::PathBuf, sync::Arc};
 
 use serde_json::json;
 use tilelab_engine::{ArraySource, Result, formats, store::ReadOptions};
@@ -10,7 +10,7 @@ use super::{
     info::warn_if_lossy,
     shared::{BoundsArg, choose_attribute},
 };
-use crate::Registry;
+use crate::{Registry, console, selection::Selection};
 
 /// Read a box of a store into a .npy file, with every axis kept, in C order
 #[derive(clap::Args)]
@@ -43,6 +43,8 @@ impl Args {
         let region = self.bounds.region(self.region.as_deref(), &reader.schema().domain)?;
         let attribute = choose_attribute(reader.schema(), self.attribute.as_deref())?;
         let lossy = warn_if_lossy(reader.store(), registry)?;
+        console::catch_interrupts();
+        let reader = Selection::all_of(Arc::new(reader));
         formats::write_npy(&reader, attribute, &region, &self.out)?;
 
         let (cell_type, shape) = (reader.schema().attributes[attribute].cell_type, region.shape());

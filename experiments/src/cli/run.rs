@@ -23,7 +23,7 @@ pub struct Args {
     /// The result folder [default: results/NAME]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Change a key of the file, such as repeats=9, cache=warm or workload.maps.count=50
+    /// Change a key of the file, such as repeats=9, cache=warm, disks=[1,4] or workload.maps.count=50
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
     /// Measure saved points again, and overwrite files that no run made

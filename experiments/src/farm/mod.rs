@@ -30,22 +30,25 @@ pub const LATENCY: Parameter =
 pub const SLOW_DISKS: Parameter =
     key("slow_disks", "", "simulated: DISK:FACTOR pairs, such as \"0:3, 5:1.5\"");
 
-pub const SEEK: Column = Column::new("seek_seconds", "in seeks", Unit::Seconds, Show::Report);
-pub const ROTATION: Column =
+const SEEK: Column = Column::new("seek_seconds", "in seeks", Unit::Seconds, Show::Report);
+const ROTATION: Column =
     Column::new("rotation_seconds", "in rotation", Unit::Seconds, Show::Report);
-pub const TRANSFER: Column =
+const TRANSFER: Column =
     Column::new("transfer_seconds", "in transfer", Unit::Seconds, Show::Report);
-pub const QUEUE: Column = Column::new("queue_seconds", "in queues", Unit::Seconds, Show::Files);
-pub const OVERHEAD: Column =
+const QUEUE: Column = Column::new("queue_seconds", "in queues", Unit::Seconds, Show::Files);
+const OVERHEAD: Column =
     Column::new("overhead_seconds", "in overheads", Unit::Seconds, Show::Files);
-pub const DELIVERY: Column =
+const DELIVERY: Column =
     Column::new("delivery_seconds", "on bus and network", Unit::Seconds, Show::Files);
-pub const ARM_TRAVEL: Column =
+const ARM_TRAVEL: Column =
     Column::new("arm_travel_cylinders", "arm travel", Unit::Count, Show::Files);
-pub const IMBALANCE: Column =
+const IMBALANCE: Column =
     Column::new("load_imbalance", "busiest ÷ mean disk", Unit::Ratio, Show::Files);
-pub const BILLABLE: Column =
+const BILLABLE: Column =
     Column::new("billable_requests", "billable requests", Unit::Count, Show::Report);
+
+pub const COLUMNS: &[Column] =
+    &[SEEK, ROTATION, TRANSFER, QUEUE, OVERHEAD, DELIVERY, ARM_TRAVEL, IMBALANCE, BILLABLE];
 
 /// What a back end's name starts with if it is simulated.
 pub const PREFIX: &str = "sim:";

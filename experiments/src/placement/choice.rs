@@ -50,7 +50,7 @@ impl Choice {
                 "use one such as sim:hdd, or kind = \"array\" for real disks",
             ));
         }
-        let mut read = ReadOptions::default();
+        let mut read = ReadOptions::whole_tiles();
         read.device.queue_depth = variant.get("queue_depth").integer(1..=4096)?;
         read.merge_gap_bytes = variant.get("merge_gap").bytes()?;
         read.max_request_bytes = variant.get("max_request").bytes()?;

@@ -46,7 +46,7 @@ pub const KIND: Strategy<Kind> = Strategy::new(
     "box queries on free-standing blocks, under different placements on a simulated farm",
     Kind {
         keys: &["data", "workload"],
-        columns: simulated::COLUMNS,
+        columns: &[simulated::COLUMNS, farm::COLUMNS],
         template: include_str!("template.toml"),
         open,
     },

@@ -31,15 +31,6 @@ pub const COLUMNS: &[Column] = &[
     Column::new("p50_us", "median latency", Unit::Microseconds, Show::Files),
     Column::new("p99_us", "99% latency", Unit::Microseconds, Show::Files),
     Column::new("stored_bytes", "stored", Unit::Bytes, Show::Files),
-    farm::SEEK,
-    farm::ROTATION,
-    farm::TRANSFER,
-    farm::QUEUE,
-    farm::OVERHEAD,
-    farm::DELIVERY,
-    farm::ARM_TRAVEL,
-    farm::IMBALANCE,
-    farm::BILLABLE,
 ];
 
 /// Blocks of one size, laid end to end on their disks.

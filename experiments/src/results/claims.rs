@@ -93,7 +93,9 @@ impl Claim {
         let holds = match estimate.interval.map(|(low, high)| (is_met(low), is_met(high))) {
             Some((true, true)) => "yes",
             Some((false, false)) => "no",
-            _ => "unclear",
+            Some(_) => "unclear",
+            None if is_met(estimate.value) => "yes, in one repeat",
+            None => "no, in one repeat",
         };
         vec![self.text.clone(), test, measured, holds.into()]
     }
@@ -112,6 +114,6 @@ impl Claim {
             Some(over) => Estimate::ratio(&own, &samples(over)?.0),
             None => Estimate::of(&own),
         };
-        Some((estimate.exact_if(simulated), simulated))
+        Some((estimate, simulated))
     }
 }

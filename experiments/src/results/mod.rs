@@ -1,5 +1,6 @@
 //! What a run found: the contents of `results.json`. Statistics are derived from it, never stored.
 
+mod agreement;
 mod claims;
 mod csv;
 mod latency;
@@ -30,7 +31,7 @@ pub struct Results {
     pub experiment: IndexMap<String, Json>,
     pub provenance: IndexMap<String, Json>,
     pub warnings: Vec<String>,
-    pub columns: &'static [Column],
+    pub columns: Vec<Column>,
     pub workloads: Vec<String>,
     pub variants: Vec<VariantRecord>,
     /// By variant, workload and repeat.

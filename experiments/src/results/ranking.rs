@@ -44,6 +44,8 @@ impl Standing {
             format!("{} faster", Unit::Ratio.format(1.0 / self.ratio.value))
         } else if self.ratio.is_clearly_above(1.0) {
             format!("{} slower", Unit::Ratio.format(self.ratio.value))
+        } else if self.ratio.interval.is_none() {
+            "untested: one repeat".into()
         } else {
             "no clear difference".into()
         }
@@ -68,7 +70,7 @@ impl Results {
             .collect();
         let baseline =
             *entrants.iter().find(|&&variant| is_verified(variant)).or(entrants.first())?;
-        let ratio = |a, b| Estimate::ratio(&seconds(a), &seconds(b)).exact_if(simulated);
+        let ratio = |a, b| Estimate::ratio(&seconds(a), &seconds(b));
         let standing = |&variant: &usize| Standing {
             variant,
             label: self.label(variant),
@@ -99,14 +101,15 @@ impl Results {
         let title = if simulated { format!("{name} (simulated)") } else { name.clone() };
         // The fastest is set against the baseline if it clearly beats that, or else the next best.
         let is_beaten = |standing: &&Standing| {
-            standing.verified && ratio(standing.variant, fastest).is_clearly_above(1.0)
+            let ratio = ratio(standing.variant, fastest);
+            standing.verified && ratio.interval.map_or(ratio.value, |(low, _)| low) > 1.0
         };
         let beaten = || standings.iter().filter(is_beaten);
         let rival = beaten().find(|standing| standing.variant == baseline).or(beaten().next());
         let reason = rival.map(|rival| {
             self.reason(workload, fastest, rival, ratio(rival.variant, fastest).value)
         });
-        let verdict = verdict(&standings, seconds(fastest).len() == 1 && !simulated);
+        let verdict = verdict(&standings, seconds(fastest).len() == 1);
         Some(Ranking {
             workload,
             title,
@@ -170,7 +173,7 @@ fn verdict(standings: &[Standing], is_untested: bool) -> String {
         [only] if standings.len() == 1 => format!("{only} is the only variant"),
         [winner] => format!("{winner} wins"),
         [first, ..] if is_untested => {
-            format!("{first} was fastest, but one repeat shows no clear difference")
+            format!("{first} was fastest in the one repeat, which shows no clear difference")
         }
         [a, b] => format!("no clear difference between {a} and {b}"),
         [a, b, c] => format!("no clear difference between {a}, {b} and {c}"),
@@ -211,7 +214,7 @@ mod tests {
             experiment: [].into(),
             provenance: [].into(),
             warnings: Vec::new(),
-            columns: &[],
+            columns: Vec::new(),
             workloads: vec!["w".into()],
             variants: ('a'..).take(times.len()).map(record).collect(),
             points: points.collect(),

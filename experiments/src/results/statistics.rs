@@ -40,11 +40,6 @@ impl Estimate {
         Self::of(&numerators.iter().zip(denominators).map(ratio).collect::<Vec<_>>())
     }
 
-    /// A model's single figure has no noise to allow for.
-    pub fn exact_if(self, simulated: bool) -> Self {
-        Self { interval: self.interval.or(simulated.then_some((self.value, self.value))), ..self }
-    }
-
     pub fn is_clearly_above(&self, bound: f64) -> bool {
         self.interval.is_some_and(|(low, _)| low > bound)
     }

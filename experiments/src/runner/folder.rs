@@ -15,7 +15,8 @@ use crate::{
 
 const POINTS: &str = "points";
 const PLOTS: &str = "plots";
-/// The plots of the last run, so that the next removes those and no others.
+/// The plots of the last run, so that the next removes those and no others. It also marks the
+/// folder as a run's.
 const PLOT_LIST: &str = "plots.txt";
 const OUTPUTS: [&str; 4] = ["results.csv", "results.json", "report.html", PLOTS];
 
@@ -28,7 +29,8 @@ pub(super) struct ResultFolder {
 impl ResultFolder {
     pub fn open(path: &Path, scratch_in: Option<&Path>, force: bool) -> Result<Self> {
         let foreign = OUTPUTS.iter().map(|name| path.join(name)).find(|file| file.exists());
-        if let (Some(file), false) = (foreign, force || path.join(POINTS).is_dir()) {
+        if let (Some(file), false) = (foreign, force || path.join(POINTS).join(PLOT_LIST).is_file())
+        {
             return Err(Error::invalid(format!(
                 "{} exists, and no run of tilelab made it",
                 file.display()
@@ -36,6 +38,9 @@ impl ResultFolder {
             .with_help("choose another --out, or pass --force to overwrite it"));
         }
         fs::create_dir_all(path.join(POINTS)).doing("create", path)?;
+        let mark =
+            File::options().create(true).append(true).open(path.join(POINTS).join(PLOT_LIST));
+        mark.doing("write in", path)?;
         let lock = File::open(path).doing("open", path)?;
         // Some network file systems have no locks; the run goes ahead there.
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {

@@ -97,7 +97,7 @@ impl<'a> Job<'a> {
         let seed = file.optional("seed", |seed| seed.integer(0..=i64::MAX as u64))?.unwrap_or(1);
         let repeats =
             file.optional("repeats", |repeats| repeats.integer(1..=MAX_REPEATS))?.unwrap_or(5);
-        let scratch = file.optional("scratch", Setting::path)?;
+        let scratch = file.optional("scratch", Setting::directory)?;
         let variants = Sweep(kind.parameters).variants(&file)?;
         let mut experiment =
             (kind.make.open)(&Setup { registry, file: &file, variants: &variants, seed })?;
@@ -111,7 +111,7 @@ impl<'a> Job<'a> {
             .with_help("use fewer variants, workloads or repeats"));
         }
         let claims = file.optional("claim", |claims| {
-            claims.each(|claim| Claim::read(claim, &workloads, kind.make.columns))
+            claims.each(|claim| Claim::read(claim, &workloads, &kind.make.columns.concat()))
         })?;
 
         let plans: Vec<_> = (0..variants.len()).map(|variant| experiment.plan(variant)).collect();
@@ -189,7 +189,7 @@ impl<'a> Job<'a> {
             experiment,
             provenance,
             warnings: Vec::new(),
-            columns: self.kind.make.columns,
+            columns: self.kind.make.columns.concat(),
             workloads: self.workloads.clone(),
             variants,
             points: Default::default(),

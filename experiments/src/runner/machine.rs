@@ -36,6 +36,15 @@ pub fn provenance(scratch: &Path) -> IndexMap<String, Json> {
             )
             .into(),
         ),
+        (
+            "scratch",
+            scratch
+                .canonicalize()
+                .ok()
+                .and_then(|path| Some(path.parent()?.to_string_lossy().into_owned()))
+                .into(),
+        ),
+        ("mount", mount(scratch).map(|(_, source)| source).into()),
         ("file_system", file_system(scratch).into()),
         ("virtual_disk", is_virtual_disk(scratch).into()),
     ];

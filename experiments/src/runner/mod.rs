@@ -42,6 +42,15 @@ pub fn run(mut job: Job<'_>, out: &Path, force: bool) -> Result<Results> {
         ));
     }
 
+    let is_real = |&(variant, ..): &Point| !results.variants[variant].simulated;
+    if pending.keys().any(is_real) && results.points.keys().any(is_real) {
+        let saved = results.points.len();
+        results.warnings.push(format!(
+            "{saved} of {total} points are from an earlier run, so not all variants took turns: if the machine's load has changed, run with --force"
+        ));
+    }
+    results.provenance.insert("resumed_points".into(), results.points.len().into());
+
     let resumable = |error: Error| match error.help() {
         Some(_) => error,
         None => error.with_help("finished points are saved: the same command resumes the run"),
@@ -65,6 +74,7 @@ pub fn run(mut job: Job<'_>, out: &Path, force: bool) -> Result<Results> {
     if !job.claims.is_empty() {
         results.exhibits.push(Exhibit::Table(Claim::table(&job.claims, &results)));
     }
+    results.exhibits.extend(results.agreement().map(Exhibit::Table));
     let exhibits = job.experiment.exhibits(&results)?;
     results.exhibits.extend(exhibits);
     folder.write(&results, &report::render(&results)?)?;
@@ -94,23 +104,23 @@ fn noise_warning(results: &Results) -> Option<String> {
 
 /// Every point, with the hash of all that its measurement depends on.
 fn keyed_points(job: &Job<'_>, results: &Results) -> BTreeMap<Point, String> {
-    let stable = ["build", "data_hash", "seed", "cpu", "cores", "kernel", "file_system"]
-        .map(|key| &results.provenance[key]);
+    let stable =
+        ["build", "data_hash", "seed", "cpu", "cores", "kernel", "file_system", "mount", "scratch"]
+            .map(|key| &results.provenance[key]);
     let workloads = job.experiment.workloads();
-    let mut points = BTreeMap::new();
+    let (mut points, mut seen) = (BTreeMap::new(), std::collections::HashMap::new());
     for (variant, plan) in job.plans.iter().enumerate() {
         let Ok(plan) = plan else { continue };
         let record = &results.variants[variant];
         // A variant that is listed twice, to see the noise, must not be given its twin's points.
         let twins =
-            results.variants[..variant].iter().filter(|other| other.label == record.label).count();
+            *seen.entry(json!(record.settings)).and_modify(|twins| *twins += 1).or_insert(0);
         let is_run = |(workload, _): &(usize, _)| !plan.left_out.contains(workload);
         for (workload, identity) in workloads.iter().enumerate().filter(is_run) {
             for repeat in 0..job.repeats {
                 let all = json!([
                     job.kind.name,
                     stable,
-                    record.label,
                     twins,
                     record.settings,
                     plan.identity,

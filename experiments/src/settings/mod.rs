@@ -98,6 +98,17 @@ impl Setting {
         Ok(self.folder().join(self.text()?))
     }
 
+    /// A folder that exists: one made from a mistyped path would be on another disk.
+    pub fn directory(&self) -> Result<PathBuf> {
+        match self.path()? {
+            path if path.is_dir() => Ok(path),
+            path => Err(self.error(
+                format!("{} is not a directory", path.display()),
+                "make it, or correct the path",
+            )),
+        }
+    }
+
     pub fn is_text(&self, word: &str) -> bool {
         matches!(&self.value, Value::Text(text) if text == word)
     }

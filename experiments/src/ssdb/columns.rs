@@ -3,7 +3,6 @@
 use tilelab_engine::store::{Catalog, QueryCounts};
 
 use crate::{
-    farm,
     results::{Column, Measurement, Show},
     units::Unit,
 };
@@ -25,15 +24,6 @@ pub const ALL: &[Column] = &[
     Column::new("source_seconds", "in the source, all threads", Unit::Seconds, Show::Report),
     Column::new("stitched", "objects stitched", Unit::Count, Show::Report),
     Column::new("pixel_sum", "sum of the observations' pixels", Unit::Count, Show::Files),
-    farm::SEEK,
-    farm::ROTATION,
-    farm::TRANSFER,
-    farm::QUEUE,
-    farm::OVERHEAD,
-    farm::DELIVERY,
-    farm::ARM_TRAVEL,
-    farm::IMBALANCE,
-    farm::BILLABLE,
 ];
 
 pub fn record_reads(point: &mut Measurement, counts: &QueryCounts) {

@@ -51,7 +51,7 @@ pub const KIND: Strategy<Kind> = Strategy::new(
     "SS-DB: load, cook and group images, then ask nine queries, under any layout",
     Kind {
         keys: &["data", "parameters", "workloads", "directories"],
-        columns: columns::ALL,
+        columns: &[columns::ALL, crate::farm::COLUMNS],
         template: STUDY.make,
         open,
     },

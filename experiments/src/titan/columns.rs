@@ -30,15 +30,6 @@ pub const ALL: &[Column] = &[
     Column::new("computation_seconds", "computing", Unit::Seconds, Show::Files),
     Column::new("communication_seconds", "copying messages", Unit::Seconds, Show::Files),
     Column::new("waiting_seconds", "waiting", Unit::Seconds, Show::Files),
-    farm::SEEK,
-    farm::ROTATION,
-    farm::TRANSFER,
-    farm::QUEUE,
-    farm::OVERHEAD,
-    farm::DELIVERY,
-    farm::ARM_TRAVEL,
-    farm::IMBALANCE,
-    farm::BILLABLE,
 ];
 
 pub fn measurement(outcome: &Outcome, query: &Query) -> Measurement {

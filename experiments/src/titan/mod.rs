@@ -61,7 +61,7 @@ pub const KIND: Strategy<Kind> = Strategy::new(
     "composites of satellite data on a simulated cluster",
     Kind {
         keys: &["data", "workload", "synthetic", "published"],
-        columns: columns::ALL,
+        columns: &[columns::ALL, farm::COLUMNS],
         template: STUDY.make,
         open,
     },

@@ -94,7 +94,8 @@ fn classes_and_targets_give_chunks_and_the_python_for_them() {
             "none",
         ],
     );
-    assert_eq!(maps["chunks"], json!([1, 32, 64]));
+    // Four maps make the smallest chunk that is worth a file.
+    assert_eq!(maps["chunks"], json!([4, 32, 64]));
     assert!(maps["python"].as_str().unwrap().contains("zarr.create_array"));
 }
 
@@ -132,6 +133,16 @@ fn a_size_limit_is_kept_and_disks_get_a_placement() {
         decluster,
     ]);
     assert!(store["stored_bytes"].as_u64().unwrap() <= 20_000);
+    // The only values that do not compress lie in a narrow strip, of 200 KB.
+    here.write_npy(
+        "strip.npy",
+        &[2048, 1024],
+        (0..1u64 << 21).map(|at| if at < 100 << 10 { (at * at * at % 65521) as i16 } else { 0 }),
+    );
+    here.fails(
+        &["advise", "strip.npy", "--device", "hdd", "--class", "64,64", "--max-size", "100KB"],
+        &["--max-size"],
+    );
     here.fails(
         &["advise", "a.npy", "--device", "hdd", "--class", "4,8,8", "--max-size", "1"],
         &["--max-size"],

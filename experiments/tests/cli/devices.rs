@@ -129,4 +129,5 @@ fn a_calibrated_model_is_asked_for_what_the_real_disk_is() {
             [&simulated["requests"], &simulated["seeks"]]
         );
     }
+    assert_eq!(here.json(&["run", "e.toml", "--out", "out"])["tables"][0]["rows"][0][2], "1 of 1");
 }

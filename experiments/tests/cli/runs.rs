@@ -56,8 +56,16 @@ fn only_points_whose_settings_or_data_changed_are_measured_again() {
     };
     here.write_npy("a.npy", &[4, 4], 0..16);
     let first = seconds("threads = [1, 2]");
+    assert_eq!(seconds("threads = 1"), first[..2]);
     assert_eq!(seconds("threads = [1, 2, 3]")[..4], first);
     assert_eq!(here.list("out/points").len(), 6 + 1);
+
+    assert!(here.text("out/report.html").contains("4 of 6 points are from an earlier run"));
+    fs::create_dir(here.path("disk")).unwrap();
+    assert_eq!(
+        here.json(&["run", "e.toml", "--out", "out", "--set", "scratch=disk"])["provenance"]["resumed_points"],
+        0
+    );
 
     here.write_npy("a.npy", &[4, 4], 1..17);
     let changed = seconds("threads = [1, 2]");
@@ -119,6 +127,7 @@ fn files_that_no_run_made_are_kept() {
     let here = Workspace::new();
     here.write("e.toml", CUBE);
     here.write("out/results.csv", "mine");
+    here.write("out/points/survey.txt", "");
     here.fails(&["run", "e.toml", "--out", "out"], &["results.csv", "--force"]);
     assert_eq!(here.text("out/results.csv"), "mine");
 }

@@ -83,6 +83,33 @@ fn a_write_reaches_every_halo_and_survives_retiling_and_export() {
 }
 
 #[test]
+fn zeros_stay_values_through_zarr_and_variables_become_attributes() {
+    let here = with_store("");
+    fs::create_dir(here.path("g")).unwrap();
+    here.ok(&["export", "s", "g/a.zarr"]);
+    here.ok(&["import", "g/a.zarr", "again"]);
+    assert!(here.json(&["info", "again"])["attributes"][0]["fill_value"].is_null());
+    here.fails(&["export", "s", "s.nc"], &[".zarr or .npy"]);
+
+    here.write_npy("b.npy", &[6, 10], 100..160);
+    here.ok(&["import", "b.npy", "t"]);
+    here.ok(&["export", "t", "g/b.zarr"]);
+    here.write("g/zarr.json", r#"{"zarr_format": 3, "node_type": "group"}"#);
+    here.ok(&["import", "g", "both", "--variable", "a.zarr,b.zarr"]);
+    here.fails(&["read", "both", "--out", "c.npy"], &["a.zarr, b.zarr", "--attribute"]);
+    here.ok(&["read", "both", "--box", "[1,1:2]", "--attribute", "b.zarr", "--out", "c.npy"]);
+    assert_eq!(here.read_i16("c.npy"), [111, 112]);
+}
+
+#[test]
+fn a_copy_of_a_lossy_store_is_lossy_whatever_its_own_codec() {
+    let here = with_store("compression wavelet qhaar error 5");
+    let copy = here.json(&["import", "s", "copy", "--layout", "compression zstd"]);
+    assert_eq!(copy["lossy"], true);
+    assert!(here.expect(0, &["read", "copy", "--out", "b.npy"]).1.contains("error 5"));
+}
+
+#[test]
 fn only_stores_are_replaced_and_only_by_force() {
     let here = with_store("");
     here.fails(&["import", "a.npy", "s"], &["already exists", "--force"]);

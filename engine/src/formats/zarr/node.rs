@@ -97,7 +97,10 @@ impl Node {
         let Parts { mut grid, keys, pipeline, sharding } = parts;
         let mut schema = variable.schema(&grid.record)?;
         if let Some(fill) = document::fill_record(&self.document["fill_value"], &grid.record)? {
-            grid.record.offer_fill(&fill, &mut schema);
+            // Zarr must have a fill value, and has 0 unless told: that does not make zeros empty.
+            if fill.iter().any(|&byte| byte != 0) {
+                grid.record.offer_fill(&fill, &mut schema);
+            }
             grid.missing = fill;
         }
         let chunk_bytes = grid.chunk_bytes(&schema.domain)?;

@@ -21,6 +21,5 @@ fn speed_up(
         let is_sound = results.repeats(variant, workload).all(|point| point.failure.is_none());
         Some(results.samples(variant, workload, "seconds")).filter(|it| is_sound && !it.is_empty())
     };
-    let ratio = Estimate::ratio(&seconds(baseline)?, &seconds(variant)?);
-    Some(ratio.exact_if(results.variants[variant].simulated))
+    Some(Estimate::ratio(&seconds(baseline)?, &seconds(variant)?))
 }
