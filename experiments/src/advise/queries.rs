@@ -18,11 +18,13 @@ pub struct Query {
     pub weight: f64,
     /// Queries of like shape share a class.
     pub(super) class: usize,
+    /// Its place in the log.
+    pub(super) place: usize,
 }
 
 impl Query {
     pub fn new(region: Region) -> Self {
-        Self { region, weight: 1.0, class: 0 }
+        Self { region, weight: 1.0, class: 0, place: 0 }
     }
 }
 
@@ -73,10 +75,10 @@ impl Queries {
     pub fn split(log: &[Query], seed: u64) -> Self {
         let by_class = |coarseness: u32| {
             let mut classes: BTreeMap<Vec<u32>, Vec<Query>> = BTreeMap::new();
-            for query in log {
+            for (place, query) in log.iter().enumerate() {
                 let key =
                     query.region.shape().iter().map(|extent| extent.ilog2() / coarseness).collect();
-                classes.entry(key).or_default().push(*query);
+                classes.entry(key).or_default().push(Query { place, ..*query });
             }
             classes
         };

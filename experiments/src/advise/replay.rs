@@ -1,7 +1,7 @@
 //! The finalists' real plans on the simulated device, which knows about short seeks, read-ahead and
 //! placement where the search's table of read times does not.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use rayon::prelude::*;
 use tilelab_engine::{
@@ -15,7 +15,7 @@ use super::{
     Target,
     candidate::{Candidate, Scored},
     cost::Model,
-    queries::Queries,
+    queries::{Queries, Query},
 };
 use crate::Registry;
 
@@ -26,8 +26,8 @@ const DECLUSTERINGS: [&str; 5] =
 const CLUSTERINGS: [&str; 2] = ["row-major", "hilbert"];
 /// Minimax takes quadratic time.
 const MAX_MINIMAX_TILES: f64 = 20_000.0;
-/// The tiles made, and the tiles read, over all finalists: about a second's work.
-const MAX_TILE_STEPS: f64 = 3e6;
+/// The tiles read over all finalists: under a second's work. As many again may be made.
+const MAX_TILE_STEPS: f64 = 2e6;
 const MAX_DISKS: usize = 2048;
 
 pub(super) struct Replayer<'a> {
@@ -36,8 +36,8 @@ pub(super) struct Replayer<'a> {
     registry: &'a Registry,
     model: &'a Model<'a>,
     queries: &'a Queries,
-    /// Of each class in each sample, only so many queries are simulated.
-    stride: usize,
+    /// How many tiles one candidate may read for one class of one sample.
+    class_budget: f64,
 }
 
 impl<'a> Replayer<'a> {
@@ -61,39 +61,42 @@ impl<'a> Replayer<'a> {
             .ok()?
             .check_fits(0, (1.25 * largest) as u64 / u64::from(farm.disks))
             .is_ok();
-        let mut replayer = Self { farm, schema, registry, model, queries, stride: 1 };
-        let read = |replayer: &Self| -> f64 {
-            let tiles = |candidate| {
-                replayer
-                    .chosen()
-                    .map(|(_, query)| model.work(candidate, &query.region, &mut Vec::new()).tiles)
-                    .sum::<f64>()
-            };
-            finalists.iter().map(tiles).sum()
-        };
-        while fits && model.situation.target == Target::Tilelab && replayer.stride <= 64 {
-            if made + read(&replayer) <= MAX_TILE_STEPS {
-                return Some(replayer);
-            }
-            replayer.stride *= 2;
-        }
-        None
+        let class_budget = MAX_TILE_STEPS / (finalists.len() * 2 * queries.classes.len()) as f64;
+        let replayer = Self { farm, schema, registry, model, queries, class_budget };
+        let read: f64 = finalists.iter().map(|candidate| replayer.chosen(candidate).1).sum();
+        let is_affordable = made + read <= 2.0 * MAX_TILE_STEPS;
+        (fits && is_affordable && model.situation.target == Target::Tilelab).then_some(replayer)
     }
 
-    /// The queries to simulate, with their numbers: the first of each class, and every `stride`th after it.
-    fn chosen(&self) -> impl Iterator<Item = (usize, &'a super::Query)> {
-        let stride = self.stride;
-        let in_class = self.queries.both().enumerate().scan(
-            (usize::MAX, 0),
-            |(class, place), (number, query)| {
-                (*place, *class) =
-                    (if *class == query.class { *place + 1 } else { 0 }, query.class);
-                Some((*place, number, query))
+    /// Each class of each sample, as numbers in [`Queries::both`].
+    fn groups(&self) -> impl Iterator<Item = Range<usize>> {
+        let samples = [&self.queries.training, &self.queries.held_out].into_iter();
+        samples.flat_map(|sample| sample.chunk_by(|a, b| a.class == b.class)).scan(
+            0,
+            |end, group| {
+                *end += group.len();
+                Some(*end - group.len()..*end)
             },
-        );
-        in_class
-            .filter(move |(place, ..)| place % stride == 0)
-            .map(|(_, number, query)| (number, query))
+        )
+    }
+
+    /// The queries to simulate, in the log's order, since a drive's cache depends on that, and the
+    /// tiles that they read. Each group gives at least one, and then as many as its budget allows.
+    fn chosen(&self, candidate: &Candidate) -> (Vec<(usize, &'a Query)>, f64) {
+        let all: Vec<&Query> = self.queries.both().collect();
+        let (mut chosen, mut read, mut found) = (Vec::new(), 0.0, Vec::new());
+        for group in self.groups() {
+            let limit = read + self.class_budget;
+            for number in group {
+                if read > limit {
+                    break;
+                }
+                read += self.model.work(candidate, &all[number].region, &mut found).tiles;
+                chosen.push((number, all[number]));
+            }
+        }
+        chosen.sort_by_key(|(_, query)| query.place);
+        (chosen, read)
     }
 
     pub fn score(&self, candidate: &Candidate) -> Result<Scored> {
@@ -127,11 +130,8 @@ impl<'a> Replayer<'a> {
         schemes: (&'static str, &'static str),
     ) -> Result<Scored> {
         let (registry, situation) = (self.registry, self.model.situation);
-        let read: f64 = self
-            .chosen()
-            .map(|(_, query)| self.model.work(candidate, &query.region, &mut Vec::new()).tiles)
-            .sum();
-        if self.model.everything(candidate).tiles + read > MAX_TILE_STEPS {
+        let (chosen, read) = self.chosen(candidate);
+        if self.model.everything(candidate).tiles + read > 2.0 * MAX_TILE_STEPS {
             return Err(Error::invalid("too many tiles to simulate"));
         }
         let input = TilingInput::new(self.schema.domain, self.schema.cell_bytes() as u64);
@@ -161,15 +161,15 @@ impl<'a> Replayer<'a> {
         let farm = Farm::new(&self.farm, situation.seed)?;
         let attributes: Vec<usize> = (0..self.schema.attributes.len()).collect();
         let mut disk_seconds = vec![f64::NAN; self.queries.both().count()];
-        for (number, query) in self.chosen() {
+        for (number, query) in chosen {
             disk_seconds[number] =
                 simulation.run(&farm, &attributes, &[query.region], 1, |_| {})?.as_secs_f64();
         }
-        // A query that was not simulated takes the time of the last one of its class that was.
-        for number in 1..disk_seconds.len() {
-            if disk_seconds[number].is_nan() {
-                disk_seconds[number] = disk_seconds[number - 1];
-            }
+        for group in self.groups() {
+            let group = &mut disk_seconds[group];
+            let (simulated, rest) =
+                group.split_at_mut(group.partition_point(|seconds| !seconds.is_nan()));
+            rest.fill(simulated.iter().sum::<f64>() / simulated.len() as f64);
         }
         let scored = self.model.score(candidate, self.queries, Some(&disk_seconds));
         Ok(Scored { placement: scored.placement.and(Some(schemes)), ..scored })
