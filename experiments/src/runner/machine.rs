@@ -164,6 +164,6 @@ pub fn check_free_space(path: &Path, needed_bytes: u64) -> Result<()> {
         path.display()
     ))
     .with_help(
-        "set `scratch` to a larger disk, sweep fewer layouts at once, or use a simulated back end",
+        "set `scratch` to a larger disk, or sweep fewer layouts at once; an array on a simulated back end needs none",
     ))
 }

@@ -118,6 +118,19 @@ impl Parameters {
         let training = draw_local(TRAINING_STARTS, u1, shape, random(seed, "training starts"));
         let mut rng = random(seed, "world starts");
         let world = table.optional("world_starts", read_points)?;
+        let meets_an_image = |corner: &[i64; 2]| {
+            let slab = Region::from_fn(2, |axis| (corner[axis], corner[axis] + u2.max(u3) - 1));
+            images.all().any(|image| images.view(image, &slab, 0).is_some())
+        };
+        if let (Some(corners), Some(setting)) = (&world, table.get("world_starts"))
+            && !corners.iter().any(meets_an_image)
+        {
+            let [y, x] = images.origins[0];
+            return Err(setting.error(
+                "all of these slabs are outside every image",
+                format!("the first image begins at [{y}, {x}]"),
+            ));
+        }
         let world =
             world.unwrap_or((0..STARTS).map(|it| images.draw_world_start(it, &mut rng)).collect());
 

@@ -174,7 +174,7 @@ fn bad_images_slabs_and_layouts_are_explained() {
     let here = field();
     here.write_npy("cube.npy", &[2, 3, 4], 0..24);
     here.write_npy("wide.npy", &[40, 51], 0..2040);
-    let cases: [(&str, &[&str]); 11] = [
+    let cases: [(&str, &[&str]); 12] = [
         ("data.images = ['0.npy', 'cube.npy']", &["e.toml:2:25", "rank 3 (2 × 3 × 4)"]),
         ("data.images = ['0.npy', 'wide.npy']", &["wide.npy is 40 × 51, but 0.npy is 40 × 50"]),
         ("data.images = 'none.fits'", &["e.toml:2", "none.fits"]),
@@ -183,6 +183,7 @@ fn bad_images_slabs_and_layouts_are_explained() {
         ("parameters.u1 = 501", &["e.toml:2", "[0:500,0:500] reaches outside the image"]),
         ("parameters.local_starts = [[0, 0], [9, 251]]", &["e.toml:2:36", "[9:258,251:500]"]),
         ("parameters.world_starts = [1, 2]", &["two numbers"]),
+        ("parameters.world_starts = [[900000, 900000]]", &["e.toml:2", "outside every image"]),
         ("sweep.only = 'q1 q10'", &["unknown workload `q10`"]),
         ("sweep.layout = 'regular [1,50,50]'", &["e.toml:2", "for one image"]),
         ("data.images = '0.npy'\nsweep.layout = 'compression wavelet qhaar'", &["lossless"]),

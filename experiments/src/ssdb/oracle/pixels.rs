@@ -33,10 +33,14 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// Values are summed at this exact fraction, so that no-data values near `f64::MIN` do not overflow.
+    const SCALE: f64 = 1.0 / (1u64 << 48) as f64;
+
     pub fn add(&mut self, value: f64) {
         if value.is_nan() {
             return;
         }
+        let value = value * Self::SCALE;
         let sum = self.sum + value;
         let (large, small) =
             if self.sum.abs() >= value.abs() { (self.sum, value) } else { (value, self.sum) };
@@ -46,8 +50,9 @@ impl Tally {
 
     /// Allows for so many roundings in the answer.
     pub fn mean(&self, roundings: u64) -> Near {
-        let value = (self.sum + self.lost) / self.count as f64;
-        let own_error = self.count as f64 * f64::EPSILON * f64::EPSILON * self.largest;
+        let value = (self.sum + self.lost) / self.count as f64 / Self::SCALE;
+        let own_error =
+            self.count as f64 * f64::EPSILON * f64::EPSILON * self.largest / Self::SCALE;
         Near { value, tolerance: (roundings + 2) as f64 * f64::EPSILON * value.abs() + own_error }
     }
 }

@@ -10,6 +10,9 @@ use tilelab_engine::{ArraySource, Region, Result, rows};
 
 use crate::ssdb::{images::read_columns, tap::Tap};
 
+/// A crowded image's windows are read in batches of this size.
+pub const MAX_BATCH_BYTES: usize = 128 << 20;
+
 /// Every attribute's cells in each window.
 pub fn read(raw: &Tap, windows: &[Region]) -> Result<Vec<Vec<Vec<u8>>>> {
     let widths: Vec<usize> =

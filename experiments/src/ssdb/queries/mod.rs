@@ -161,11 +161,14 @@ impl Queries<'_> {
                 self.images.view(image, &square, 0)
             };
             let windows: Vec<Region> = in_image.iter().filter_map(around).collect();
-            let cells = cutouts::read(&self.taps[RAW], &windows)?;
-            windows
-                .into_iter()
-                .zip(cells)
-                .try_for_each(|(it, cells)| deliver(Answer::Cells(it, cells)))?;
+            let window_bytes = (side * side) as usize * self.images.schema().cell_bytes();
+            for batch in windows.chunks((cutouts::MAX_BATCH_BYTES / window_bytes).max(1)) {
+                let cells = cutouts::read(&self.taps[RAW], batch)?;
+                batch
+                    .iter()
+                    .zip(cells)
+                    .try_for_each(|(it, cells)| deliver(Answer::Cells(*it, cells)))?;
+            }
         }
         Ok(())
     }
