@@ -35,22 +35,35 @@ pub const ALL: &[Column] = &[
 
 /// Fills in the columns that real and simulated runs share.
 pub fn record(point: &mut Measurement, queries: usize, counts: &QueryCounts, catalog: &Catalog) {
+    record_reads(point, counts);
+    record_store(point, catalog);
     let whole_numbers = [
         ("queries", queries as u64),
+        ("max_per_disk", counts.max_per_disk),
+        ("tiles_saved", counts.tiles_saved),
+        ("tiles", catalog.design().tiles.len() as u64),
+        ("sparse_tiles", catalog.chunks().iter().filter(|chunk| chunk.is_sparse()).count() as u64),
+    ];
+    whole_numbers.into_iter().for_each(|(column, value)| point.set(column, value));
+    point.set("read_amplification", counts.bytes_read as f64 / counts.bytes_wanted as f64);
+}
+
+/// The columns of every kind that reads a store.
+pub fn record_reads(point: &mut Measurement, counts: &QueryCounts) {
+    let whole_numbers = [
         ("tiles_read", counts.tiles_read),
         ("bytes_wanted", counts.bytes_wanted),
         ("bytes_read", counts.bytes_read),
         ("bytes_decoded", counts.bytes_decoded),
         ("requests", counts.requests),
         ("seeks", counts.seeks),
-        ("max_per_disk", counts.max_per_disk),
-        ("tiles_saved", counts.tiles_saved),
         ("pool_hits", counts.pool_hits),
-        ("stored_bytes", catalog.stored_bytes()),
-        ("tiles", catalog.design().tiles.len() as u64),
-        ("overlap_bytes", catalog.halo_bytes()),
-        ("sparse_tiles", catalog.chunks().iter().filter(|chunk| chunk.is_sparse()).count() as u64),
     ];
     whole_numbers.into_iter().for_each(|(column, value)| point.set(column, value));
-    point.set("read_amplification", counts.bytes_read as f64 / counts.bytes_wanted as f64);
+}
+
+/// The columns of every kind that builds one.
+pub fn record_store(point: &mut Measurement, catalog: &Catalog) {
+    point.set("stored_bytes", catalog.stored_bytes());
+    point.set("overlap_bytes", catalog.halo_bytes());
 }

@@ -2,7 +2,7 @@
 
 mod advised;
 mod choice;
-mod columns;
+pub mod columns;
 mod data;
 pub mod drawing;
 mod folders;

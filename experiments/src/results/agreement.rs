@@ -66,10 +66,7 @@ impl Results {
         pairs: &[[usize; 2]],
         workload: usize,
     ) -> Option<Vec<String>> {
-        let is_sound = |variant: usize| {
-            self.repeats(variant, workload).count() > 0
-                && self.repeats(variant, workload).all(|point| point.failure.is_none())
-        };
+        let is_sound = |variant: usize| self.is_verified(variant, workload);
         let pairs: Vec<[usize; 2]> = pairs
             .iter()
             .copied()

@@ -105,8 +105,7 @@ impl Claim {
         let samples = |label: &str| {
             let variant = results.variants.iter().position(|variant| variant.label == label)?;
             let samples = results.samples(variant, workload, &self.column);
-            let is_sound = !samples.is_empty()
-                && results.repeats(variant, workload).all(|point| point.failure.is_none());
+            let is_sound = !samples.is_empty() && results.is_verified(variant, workload);
             is_sound.then_some((samples, results.variants[variant].simulated))
         };
         let (own, simulated) = samples(&self.variant)?;

@@ -153,6 +153,12 @@ impl Results {
             .map(|(_, point)| point)
     }
 
+    /// Whether a variant ran a workload, with every answer right.
+    pub fn is_verified(&self, variant: usize, workload: usize) -> bool {
+        let mut repeats = self.repeats(variant, workload).peekable();
+        repeats.peek().is_some() && repeats.all(|point| point.failure.is_none())
+    }
+
     /// A column's value in each repeat that has one.
     pub fn samples(&self, variant: usize, workload: usize, column: &str) -> Vec<f64> {
         self.repeats(variant, workload).filter_map(|point| point.get(column)).collect()

@@ -61,8 +61,7 @@ impl Results {
 
     fn rank(&self, workload: usize, simulated: bool) -> Option<Ranking> {
         let seconds = |variant| self.samples(variant, workload, "seconds");
-        let is_verified =
-            |variant| self.repeats(variant, workload).all(|point| point.failure.is_none());
+        let is_verified = |variant| self.is_verified(variant, workload);
         let entrants: Vec<usize> = (0..self.variants.len())
             .filter(|&variant| {
                 self.variants[variant].simulated == simulated && !seconds(variant).is_empty()

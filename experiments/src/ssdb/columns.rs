@@ -1,9 +1,7 @@
 //! The result columns of SS-DB. `docs/ssdb.md` defines those that array experiments do not have.
 
-use tilelab_engine::store::{Catalog, QueryCounts};
-
 use crate::{
-    results::{Column, Measurement, Show},
+    results::{Column, Show},
     units::Unit,
 };
 
@@ -25,22 +23,3 @@ pub const ALL: &[Column] = &[
     Column::new("stitched", "objects stitched", Unit::Count, Show::Report),
     Column::new("pixel_sum", "sum of the observations' pixels", Unit::Count, Show::Files),
 ];
-
-pub fn record_reads(point: &mut Measurement, counts: &QueryCounts) {
-    let whole_numbers = [
-        ("tiles_read", counts.tiles_read),
-        ("bytes_wanted", counts.bytes_wanted),
-        ("bytes_read", counts.bytes_read),
-        ("bytes_decoded", counts.bytes_decoded),
-        ("requests", counts.requests),
-        ("seeks", counts.seeks),
-        ("pool_hits", counts.pool_hits),
-    ];
-    whole_numbers.into_iter().for_each(|(column, value)| point.set(column, value));
-}
-
-/// For the array that a phase made.
-pub fn record_store(point: &mut Measurement, catalog: &Catalog) {
-    point.set("stored_bytes", catalog.stored_bytes());
-    point.set("overlap_bytes", catalog.halo_bytes());
-}

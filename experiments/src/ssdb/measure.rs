@@ -14,7 +14,6 @@ use tilelab_sim::Farm;
 
 use super::{
     answer::Answer,
-    columns,
     database::{Database, OBSERVATIONS, RAW, Stored},
     images::{Images, read_columns},
     oracle::{Oracle, read_back_boxes},
@@ -25,7 +24,7 @@ use super::{
     workload::Workload,
 };
 use crate::{
-    array::Choice,
+    array::{Choice, columns},
     farm,
     results::{Latencies, Measurement},
 };

@@ -18,8 +18,9 @@ fn speed_up(
     variant: usize,
 ) -> Option<Estimate> {
     let seconds = |variant: usize| {
-        let is_sound = results.repeats(variant, workload).all(|point| point.failure.is_none());
-        Some(results.samples(variant, workload, "seconds")).filter(|it| is_sound && !it.is_empty())
+        results
+            .is_verified(variant, workload)
+            .then(|| results.samples(variant, workload, "seconds"))
     };
     Some(Estimate::ratio(&seconds(baseline)?, &seconds(variant)?))
 }
