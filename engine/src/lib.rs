@@ -9,12 +9,16 @@ pub mod curve;
 pub mod device;
 #[cfg(feature = "formats")]
 pub mod formats;
+pub mod geometry;
 pub mod host;
+pub mod layer;
 pub mod operator;
+pub mod predicate;
 pub mod registry;
 pub mod rows;
 pub mod store;
 pub mod text;
+pub mod tracks;
 
 mod cell;
 mod error;

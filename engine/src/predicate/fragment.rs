@@ -1,0 +1,154 @@
+//! The share of a geometry that falls in one tile.
+
+use std::{ops::ControlFlow::Continue, sync::OnceLock};
+
+use super::{
+    Segment,
+    runs::{Run, RunTree, runs_of},
+};
+use crate::geometry::{Geometries, Geometry, Point, Rect};
+
+/// The segments of a row that meet a tile, and for polygons whether the tile's corner is inside.
+///
+/// It refers to the original vertices and adds none, so a [`Refiner`](super::Refiner) can gather
+/// exact evidence from two fragments of one tile.
+#[derive(Clone, Debug)]
+pub struct Fragment {
+    row: u32,
+    vertices: u32,
+    bounds: Rect,
+    pub(super) cut: Option<Box<Cut>>,
+}
+
+/// What a fragment keeps of a geometry that reaches beyond its tile.
+#[derive(Clone, Debug)]
+pub(super) struct Cut {
+    pub tree: RunTree,
+    pub tile: Rect,
+    /// Whether the polygons hold `tile.min`, moved as [`Segment::separates`] moves it.
+    pub holds_corner: bool,
+}
+
+impl Fragment {
+    /// All of a row, unless it is empty.
+    pub fn whole(column: &Geometries, row: u32) -> Option<Self> {
+        let geometry = column.get(row as usize);
+        let vertices = geometry.vertices().len() as u32;
+        (vertices > 0).then(|| Self { row, vertices, bounds: geometry.bounds(), cut: None })
+    }
+
+    /// The row that it is part of.
+    pub fn row(&self) -> u32 {
+        self.row
+    }
+
+    /// A box, within its tile, around all that the geometry has there.
+    pub fn bounds(&self) -> Rect {
+        self.bounds
+    }
+
+    /// How many vertices it refers to. It has none if its tile lies inside a polygon.
+    pub fn vertices(&self) -> usize {
+        self.vertices as usize
+    }
+
+    /// Whether it is all of its row.
+    pub fn is_whole(&self) -> bool {
+        self.cut.is_none()
+    }
+
+    /// Its size, with what it owns.
+    pub fn memory_bytes(&self) -> usize {
+        let owned = |cut: &Cut| size_of::<Cut>() - size_of::<RunTree>() + cut.tree.memory_bytes();
+        size_of::<Self>() + self.cut.as_deref().map_or(0, owned)
+    }
+
+    /// A function that gives its share of a tile, border included, if it has one. The tiles lie
+    /// within any that it was cut to before, and `column` is the one that it came from.
+    pub fn cutter<'a>(
+        &'a self,
+        column: &'a Geometries,
+    ) -> impl Fn(&Rect) -> Option<Self> + Sync + 'a {
+        let geometry = column.get(self.row as usize);
+        let uncut = OnceLock::new();
+        move |tile| {
+            if !tile.intersects(&self.bounds) {
+                return None;
+            }
+            if self.is_whole() && tile.covers(&self.bounds) {
+                return Some(self.clone());
+            }
+            let parent =
+                self.cut.as_deref().unwrap_or_else(|| uncut.get_or_init(|| Cut::all(geometry)));
+            self.share(geometry, parent, tile)
+        }
+    }
+
+    fn share(&self, geometry: Geometry<'_>, parent: &Cut, tile: &Rect) -> Option<Self> {
+        let has_area = geometry.dimension() == Some(2);
+        let cut = parent.narrowed(geometry.vertices(), tile.intersection(&parent.tile), has_area);
+        let runs = cut.tree.view();
+        let bounds = match runs.root() {
+            None if !cut.holds_corner => return None,
+            Some((_, bounds)) if !has_area => bounds.intersection(tile),
+            _ => self.bounds.intersection(tile),
+        };
+        let vertices = runs.runs.iter().map(|run| u32::from(run.segments) + 1).sum();
+        Some(Self { row: self.row, vertices, bounds, cut: Some(Box::new(cut)) })
+    }
+}
+
+impl Cut {
+    fn all(geometry: Geometry<'_>) -> Self {
+        let tree = RunTree::new(geometry.vertices(), runs_of(geometry));
+        // Grown, the tile has a corner that is sure to lie outside.
+        Self { tree, tile: geometry.bounds().grown(1.0), holds_corner: false }
+    }
+
+    fn narrowed(&self, vertices: &[Point], tile: Rect, has_area: bool) -> Self {
+        let (mut runs, mut boxes) = (Vec::new(), Vec::new());
+        let _ = self.tree.view().search(&tile, |run, bounds| {
+            if tile.covers(bounds) {
+                runs.push(run);
+                boxes.push(*bounds);
+            } else {
+                for piece in pieces_in(run, vertices, &tile) {
+                    runs.push(piece);
+                    boxes.push(Rect::around(piece.vertices(vertices)));
+                }
+            }
+            Continue(())
+        });
+        let holds_corner = has_area && self.holds(vertices, tile.min);
+        Self { tree: RunTree::over(runs, boxes), tile, holds_corner }
+    }
+
+    /// Whether the polygons hold `point`, moved as the corner is.
+    fn holds(&self, vertices: &[Point], point: Point) -> bool {
+        let mut inside = self.holds_corner;
+        // Two legs along the axes meet far fewer boxes than a diagonal's box does.
+        let bend = Point::new(self.tile.min.x, point.y);
+        for leg in [Segment::new(self.tile.min, bend), Segment::new(bend, point)] {
+            let _ = self.tree.view().search(&leg.bounds(), |run, _| {
+                for segment in run.segments(vertices).filter(|_| run.is_ring()) {
+                    inside ^= segment.separates(leg);
+                }
+                Continue(())
+            });
+        }
+        inside
+    }
+}
+
+/// The stretches of a run whose segments meet `tile`.
+fn pieces_in(run: Run, vertices: &[Point], tile: &Rect) -> impl Iterator<Item = Run> {
+    let segments = run.segments(vertices).enumerate();
+    let mut met =
+        segments.fold(0u32, |met, (i, segment)| met | u32::from(segment.meets(tile)) << i);
+    std::iter::from_fn(move || {
+        let start = (met != 0).then(|| met.trailing_zeros())?;
+        let end = start + (met >> start).trailing_ones();
+        met &= !0 << end;
+        Some(run.slice(start as usize..end as usize))
+    })
+}
