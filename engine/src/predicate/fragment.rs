@@ -25,7 +25,9 @@ pub struct Fragment {
 pub(super) struct Cut {
     pub tree: RunTree,
     pub tile: Rect,
-    /// Whether the polygons hold `tile.min`, moved as [`Segment::separates`] moves it.
+    /// A point of the tile that lies left of and below all that the geometry has there.
+    pub corner: Point,
+    /// Whether the polygons hold `corner`, moved as [`Segment::separates`] moves it.
     pub holds_corner: bool,
 }
 
@@ -86,7 +88,7 @@ impl Fragment {
 
     fn share(&self, geometry: Geometry<'_>, parent: &Cut, tile: &Rect) -> Option<Self> {
         let has_area = geometry.dimension() == Some(2);
-        let cut = parent.narrowed(geometry.vertices(), tile.intersection(&parent.tile), has_area);
+        let cut = parent.narrowed(geometry.vertices(), *tile, has_area);
         let runs = cut.tree.view();
         let bounds = match runs.root() {
             None if !cut.holds_corner => return None,
@@ -101,8 +103,8 @@ impl Fragment {
 impl Cut {
     fn all(geometry: Geometry<'_>) -> Self {
         let tree = RunTree::new(geometry.vertices(), runs_of(geometry));
-        // Grown, the tile has a corner that is sure to lie outside.
-        Self { tree, tile: geometry.bounds().grown(1.0), holds_corner: false }
+        let outside = geometry.bounds().grown(1.0).min;
+        Self { tree, tile: Rect::PLANE, corner: outside, holds_corner: false }
     }
 
     fn narrowed(&self, vertices: &[Point], tile: Rect, has_area: bool) -> Self {
@@ -119,16 +121,17 @@ impl Cut {
             }
             Continue(())
         });
-        let holds_corner = has_area && self.holds(vertices, tile.min);
-        Self { tree: RunTree::over(runs, boxes), tile, holds_corner }
+        let corner = Point::new(self.corner.x.max(tile.min.x), self.corner.y.max(tile.min.y));
+        let holds_corner = has_area && self.holds(vertices, corner);
+        Self { tree: RunTree::over(runs, boxes), tile, corner, holds_corner }
     }
 
     /// Whether the polygons hold `point`, moved as the corner is.
     fn holds(&self, vertices: &[Point], point: Point) -> bool {
         let mut inside = self.holds_corner;
         // Two legs along the axes meet far fewer boxes than a diagonal's box does.
-        let bend = Point::new(self.tile.min.x, point.y);
-        for leg in [Segment::new(self.tile.min, bend), Segment::new(bend, point)] {
+        let bend = Point::new(self.corner.x, point.y);
+        for leg in [Segment::new(self.corner, bend), Segment::new(bend, point)] {
             let _ = self.tree.view().search(&leg.bounds(), |run, _| {
                 for segment in run.segments(vertices).filter(|_| run.is_ring()) {
                     inside ^= segment.separates(leg);

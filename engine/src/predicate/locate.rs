@@ -65,7 +65,7 @@ impl Shape<'_> {
     }
 
     fn parity_from_corner(&self, cut: &Cut, point: Point) -> Parity {
-        let (path, mut odd) = (Segment::new(cut.tile.min, point), cut.holds_corner);
+        let (path, mut odd) = (Segment::new(cut.corner, point), cut.holds_corner);
         self.runs().search(&path.bounds(), |run, _| {
             for segment in run.segments(self.vertices).filter(|_| run.is_ring()) {
                 if segment.contains(point) {
