@@ -9,7 +9,10 @@ use tilelab_engine::{
     registry::{Family, Strategy},
     store::{Design, MakeEviction, ReadOptions, Reader, Store, evictions},
 };
-use tilelab_indexes::tile_indexes;
+use tilelab_indexes::{
+    spatial::{MakeSpatialIndex, spatial_indexes},
+    tile_indexes,
+};
 use tilelab_layouts::{Layout, ParseTiling, Vocabulary, clusterings, declusterings, tilings};
 
 use crate::{array, experiment::Kind, generators, selection::Selection, ssdb, titan};
@@ -24,6 +27,8 @@ pub struct Registry {
     pub codecs: Family<MakeCodec>,
     /// Ways to find the tiles of a query.
     pub tile_indexes: Family<MakeTileIndex>,
+    /// Ways to find the rows of a layer by their boxes.
+    pub spatial_indexes: Family<MakeSpatialIndex>,
     /// Ways to choose each block's disk.
     pub declusterings: Family<&'static dyn Declustering>,
     /// Ways to order the blocks of a disk.
@@ -62,6 +67,7 @@ impl Default for Registry {
             tilings: tilings(),
             codecs: codecs(),
             tile_indexes: tile_indexes(),
+            spatial_indexes: spatial_indexes(),
             declusterings: declusterings(),
             clusterings: clusterings(),
             backends: backends(),

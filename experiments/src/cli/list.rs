@@ -43,6 +43,7 @@ fn families(registry: &Registry) -> Vec<Family<()>> {
         described(&registry.tilings),
         described(&registry.codecs),
         described(&registry.tile_indexes),
+        described(&registry.spatial_indexes),
         described(&registry.declusterings),
         described(&registry.clusterings),
         described(&registry.evictions),

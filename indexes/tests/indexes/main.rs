@@ -1,4 +1,5 @@
 //! Every registered index against an oracle.
 
 mod globe;
+mod spatial;
 mod tile;
