@@ -10,7 +10,7 @@ use std::{
 use super::damaged;
 use crate::{Error, IoContext, Result};
 
-pub(super) struct Input {
+pub(crate) struct Input {
     path: PathBuf,
     file: File,
     len: u64,
@@ -21,7 +21,7 @@ impl Input {
         // Opening a pipe would wait for a writer.
         if !path.metadata().doing("open", path)?.is_file() {
             return Err(Error::invalid("this is not a regular file")
-                .with_help("arrays are read out of order, so save the data to a file first"));
+                .with_help("it is read out of order, so save the data to a file first"));
         }
         Self::new(File::open(path).doing("open", path)?, path)
     }

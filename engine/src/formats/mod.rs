@@ -7,7 +7,7 @@ mod chunked;
 mod compression;
 mod fits;
 mod hdf5;
-mod input;
+pub(crate) mod input;
 mod metadata;
 mod netcdf;
 mod npy;
@@ -18,6 +18,7 @@ mod strided;
 mod tiff;
 mod variables;
 mod zarr;
+pub(crate) mod zip;
 
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
@@ -83,7 +84,7 @@ fn recognise(path: &Path, variable: Option<&str>) -> Result<Box<dyn ArraySource>
 }
 
 /// The error for a file that contradicts itself or its format.
-fn damaged(fault: impl ToString) -> Error {
+pub(crate) fn damaged(fault: impl ToString) -> Error {
     Error::damaged(fault.to_string())
         .with_help("the file seems damaged or incomplete; copy or write it again")
 }

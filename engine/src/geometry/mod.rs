@@ -16,9 +16,13 @@ mod measure;
 mod rect;
 mod row;
 mod view;
+pub(crate) mod wkb;
+mod wkt;
 
 pub use column::Geometries;
 pub use exact::{Turn, turn};
 pub use rect::{Point, Rect};
+#[cfg(feature = "formats")]
+pub(crate) use row::Notes;
 pub use row::{MAX_COORDINATE, RowBuilder};
 pub use view::{Geometry, Part, PartKind};

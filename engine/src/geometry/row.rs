@@ -17,11 +17,25 @@ pub struct RowBuilder<'a> {
     column: &'a mut Geometries,
     has_shell: bool,
     is_finite: bool,
+    pub(crate) notes: Notes,
+}
+
+/// What the normal form of a row no longer shows, and the readers of layers need to know.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Notes {
+    /// It is a collection, whose polygons may overlap.
+    pub is_collection: bool,
+    /// Where the first line of no length, or ring of fewer than three vertices, was.
+    pub collapse: Option<Point>,
+    /// The one or two vertices of each shell that was dropped.
+    pub collapsed_shells: Vec<[Point; 2]>,
+    /// The EPSG code that extended WKB or WKT gave.
+    pub srid: Option<u32>,
 }
 
 impl<'a> RowBuilder<'a> {
     pub(super) fn new(column: &'a mut Geometries) -> Self {
-        Self { column, has_shell: false, is_finite: true }
+        Self { column, has_shell: false, is_finite: true, notes: Notes::default() }
     }
 
     /// Adds a point.
@@ -66,6 +80,13 @@ impl<'a> RowBuilder<'a> {
                 close_ring(coordinates, start, kind).then_some(kind)
             }
         };
+        if count > 0 && self.is_finite && kept != Some(kind) {
+            let ends = [coordinates[start], coordinates[start + usize::from(count > 1)]];
+            self.notes.collapse.get_or_insert(ends[0]);
+            if kind == PartKind::Shell {
+                self.notes.collapsed_shells.push(ends);
+            }
+        }
         if kind != PartKind::Hole {
             self.has_shell = kept == Some(PartKind::Shell);
         }
@@ -76,8 +97,14 @@ impl<'a> RowBuilder<'a> {
         self
     }
 
+    /// Whether every coordinate so far is a finite number.
+    #[cfg(feature = "formats")]
+    pub(crate) fn is_finite(&self) -> bool {
+        self.is_finite
+    }
+
     /// Adds a part of another column as it is.
-    pub(super) fn copy(mut self, part: Part<'_>) -> Self {
+    pub(crate) fn copy(mut self, part: Part<'_>) -> Self {
         self.column.coordinates.extend_from_slice(part.vertices);
         self.end_part(part.kind);
         self

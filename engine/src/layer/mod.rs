@@ -1,8 +1,16 @@
 //! Geometries with their attributes.
 
 mod attributes;
+#[cfg(feature = "formats")]
+mod box_tree;
+mod crs;
+#[cfg(feature = "formats")]
+mod read;
 
 pub use attributes::{Attributes, Texts, Values};
+pub use crs::{Crs, check_systems};
+#[cfg(feature = "formats")]
+pub use read::{Invalid, LayerOptions, read};
 
 use crate::geometry::Geometries;
 
@@ -14,6 +22,15 @@ pub struct Layer {
     pub geometries: Geometries,
     /// The other columns, each as long as `geometries`.
     pub attributes: Attributes,
+    /// The coordinate system, if it is known.
+    pub crs: Option<Crs>,
+}
+
+impl Layer {
+    /// Whether its coordinates are known to be longitude and latitude.
+    pub fn is_in_degrees(&self) -> bool {
+        self.crs.as_ref().is_some_and(Crs::is_in_degrees)
+    }
 }
 
 impl From<Geometries> for Layer {

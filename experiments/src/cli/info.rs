@@ -9,22 +9,29 @@ use tilelab_engine::{
     store::{FORMAT_VERSION, Store},
 };
 
-use super::Output;
+use super::{Output, layer_info, layer_input::LayerInput};
 use crate::{
     Registry, console,
     selection::lossy_ancestor,
     units::{self, Unit},
 };
 
-/// Describe a store
+/// Describe a store or a layer
 #[derive(clap::Args)]
 pub struct Args {
-    store: PathBuf,
+    /// A store's folder, or a file of geometries
+    #[arg(value_name = "STORE or LAYER")]
+    path: PathBuf,
+    #[command(flatten, next_help_heading = "Layers")]
+    input: LayerInput,
 }
 
 impl Args {
     pub fn run(self, registry: &Registry, out: &mut Output<'_>) -> Result<()> {
-        print(&Store::open(&self.store, &registry.codecs)?, registry, out)
+        if self.path.is_file() {
+            return layer_info::print(&self.path, &self.input.read(&self.path)?, out);
+        }
+        print(&Store::open(&self.path, &registry.codecs)?, registry, out)
     }
 }
 

@@ -8,6 +8,8 @@ mod export;
 mod import;
 mod info;
 mod init;
+mod layer_info;
+mod layer_input;
 mod list;
 mod output;
 mod place;

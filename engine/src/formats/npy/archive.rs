@@ -4,16 +4,14 @@ use std::io::{Read, Write};
 
 use flate2::{CrcReader, read::DeflateDecoder};
 
-use super::{
-    Header, dtype,
-    zip::{self, Member},
-};
+use super::{Header, dtype};
 use crate::{
     ArraySource, Error, Result,
     formats::{
         damaged,
         input::Input,
         variables::{self, Variable},
+        zip::{self, Member},
     },
 };
 

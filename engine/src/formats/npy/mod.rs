@@ -4,7 +4,6 @@ pub(super) mod archive;
 pub(super) mod dtype;
 mod literal;
 mod write;
-mod zip;
 
 use std::io::Read;
 

@@ -13,7 +13,7 @@ const LOCATOR_BYTES: u64 = 20;
 const ENTRY_BYTES: usize = 46;
 const LOCAL_HEADER_BYTES: u64 = 30;
 
-pub(super) struct Member {
+pub(crate) struct Member {
     pub name: String,
     pub checksum: u32,
     /// Once it is inflated.
@@ -27,7 +27,7 @@ fn number(record: &[u8], at: usize, width: usize) -> u64 {
     unsigned(&record[at..at + width], false)
 }
 
-pub(super) fn members(input: &Input) -> Result<Vec<Member>> {
+pub(crate) fn members(input: &Input) -> Result<Vec<Member>> {
     let directory = directory(input)?;
     let (mut rest, mut members) = (&directory[..], Vec::new());
     while !rest.is_empty() {
@@ -96,7 +96,7 @@ impl Member {
             (8, false) => Ok(true),
             _ => {
                 Err(Error::invalid("it is encrypted, or compressed by another method than deflate")
-                    .with_help("unpack the archive, and use the .npy file"))
+                    .with_help("unpack the archive, and use the file in it"))
             }
         }
     }
