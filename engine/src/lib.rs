@@ -13,6 +13,7 @@ pub mod geometry;
 pub mod host;
 pub mod layer;
 pub mod operator;
+pub mod partition;
 pub mod predicate;
 pub mod registry;
 pub mod rows;

@@ -6,14 +6,19 @@ use tilelab_engine::{
     ArraySource, Clustering, Declustering, MakeTileIndex, Result, TileIndex, TileSet, TilingInput,
     codec::{MakeCodec, codecs},
     device::{OpenDevice, backends},
+    partition::Partitioner,
+    predicate::{MakeRefiner, refiners},
     registry::{Family, Strategy},
     store::{Design, MakeEviction, ReadOptions, Reader, Store, evictions},
 };
 use tilelab_indexes::{
+    join::{JoinOptions, RunJoin, joins},
     spatial::{MakeSpatialIndex, spatial_indexes},
     tile_indexes,
 };
-use tilelab_layouts::{Layout, ParseTiling, Vocabulary, clusterings, declusterings, tilings};
+use tilelab_layouts::{
+    Layout, ParseTiling, Vocabulary, clusterings, declusterings, partition::partitioners, tilings,
+};
 
 use crate::{array, experiment::Kind, generators, selection::Selection, ssdb, titan};
 
@@ -29,6 +34,12 @@ pub struct Registry {
     pub tile_indexes: Family<MakeTileIndex>,
     /// Ways to find the rows of a layer by their boxes.
     pub spatial_indexes: Family<MakeSpatialIndex>,
+    /// Ways to join two layers.
+    pub joins: Family<RunJoin>,
+    /// Ways to decide the candidates of a join.
+    pub refiners: Family<MakeRefiner>,
+    /// Ways to cut the plane for a join.
+    pub partitioners: Family<&'static dyn Partitioner>,
     /// Ways to choose each block's disk.
     pub declusterings: Family<&'static dyn Declustering>,
     /// Ways to order the blocks of a disk.
@@ -68,6 +79,9 @@ impl Default for Registry {
             codecs: codecs(),
             tile_indexes: tile_indexes(),
             spatial_indexes: spatial_indexes(),
+            joins: joins(),
+            refiners: refiners(),
+            partitioners: partitioners(),
             declusterings: declusterings(),
             clusterings: clusterings(),
             backends: backends(),
@@ -102,6 +116,11 @@ impl Registry {
     /// Builds the tile index of that name.
     pub fn tile_index(&self, name: &str, tiles: &Arc<TileSet>) -> Result<Arc<dyn TileIndex>> {
         Ok((self.tile_indexes.get(name)?.make)(tiles)?.into())
+    }
+
+    /// The default settings of a join, with these partitioners to choose from.
+    pub fn join_options(&self) -> JoinOptions {
+        JoinOptions::new(self.partitioners.clone())
     }
 
     /// Opens a store for queries, with the index that its layout names.

@@ -1,6 +1,7 @@
 //! How tilelab finds data: tile directories and spatial indexes.
 
 pub mod globe;
+pub mod join;
 pub mod spatial;
 
 mod tile;

@@ -1,6 +1,7 @@
 //! Where data goes: the layout language, tilings, and the placement of blocks on disks.
 
 pub mod check;
+pub mod partition;
 
 mod language;
 mod placement;
