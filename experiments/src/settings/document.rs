@@ -8,16 +8,21 @@ use toml::{
     de::{DeTable, DeValue},
 };
 
-use super::{Origin, Setting, Value};
+use super::{Origin, Setting, Value, passwords};
+
+impl Origin {
+    fn new(name: &str, text: &str, folder: &Path) -> Arc<Self> {
+        Arc::new(Self { name: name.into(), text: passwords::blank(text), folder: folder.into() })
+    }
+}
 
 impl Setting {
     /// Parses a file's text. Its relative paths start from `folder`.
     pub fn from_toml(name: &str, text: &str, folder: &Path) -> Result<Self> {
-        let origin =
-            Arc::new(Origin { name: name.into(), text: text.into(), folder: folder.into() });
+        let origin = Origin::new(name, text, folder);
         let table = DeTable::parse(text).map_err(|cause| {
             let error = Error::invalid(format!("this is not valid TOML: {}", cause.message()));
-            error.at(cause.span().unwrap_or_default()).in_text(name, text)
+            error.at(cause.span().unwrap_or_default()).in_text(name, &origin.text)
         })?;
         convert(
             "experiment",
@@ -29,24 +34,35 @@ impl Setting {
 
     /// A value that no file gave: TOML if `text` reads as that, and plain text otherwise.
     pub fn from_value(name: &str, key: &str, text: &str) -> Self {
-        let origin =
-            Arc::new(Origin { name: name.into(), text: text.into(), folder: Path::new("").into() });
+        let origin = Origin::new(name, text, Path::new(""));
         let as_toml =
             DeValue::parse(text).ok().and_then(|value| convert(key, 0..0, &value, &origin).ok());
         let span = 0..text.len();
-        as_toml.unwrap_or(Self {
-            key: key.into(),
-            value: Value::Text(text.into()),
-            origin,
-            key_span: span.clone(),
-            span,
-        })
+        as_toml
+            .unwrap_or_else(|| Self::new(key, Value::Text(text.into()), origin, span.clone(), span))
+    }
+
+    fn new(
+        key: &str,
+        mut value: Value,
+        origin: Arc<Origin>,
+        key_span: Range<usize>,
+        span: Range<usize>,
+    ) -> Self {
+        let mut secret = None;
+        if let Value::Text(text) = &mut value {
+            let hidden = passwords::hide(text);
+            secret = (hidden != *text).then(|| std::mem::replace(text, hidden));
+        }
+        Self { key: passwords::hide(key), value, secret, origin, key_span, span }
     }
 
     /// Applies `KEY=VALUE`, where the key is dotted: `data.shape`, `workload.maps.count`.
     /// One of `sweep_keys` needs no `sweep.` before it.
     pub fn set(&mut self, assignment: &str, sweep_keys: &[&str]) -> Result<()> {
-        let Some((path, text)) = assignment.split_once('=') else {
+        let parts = assignment.split_once('=').filter(|(path, _)| !path.contains("://"));
+        let Some((path, text)) = parts else {
+            let assignment = passwords::hide(assignment);
             return Err(Error::invalid(format!("--set {assignment} has no value"))
                 .with_help("write --set KEY=VALUE"));
         };
@@ -56,7 +72,9 @@ impl Setting {
         }
         let name = format!("--set {path}");
         let target = keys.iter().try_fold(self, |setting, key| setting.child(key, &name))?;
-        *target = Self::from_value(&name, &target.key, text.trim());
+        // No kind has such a key, and the error that says so would quote its value.
+        let text = if target.key.eq_ignore_ascii_case("password") { "***" } else { text.trim() };
+        *target = Self::from_value(&name, &target.key, text);
         Ok(())
     }
 
@@ -113,5 +131,5 @@ fn convert(
             Value::Table(entries.collect::<Result<_>>()?)
         }
     };
-    Ok(Setting { key: key.into(), value, origin: Arc::clone(origin), key_span, span })
+    Ok(Setting::new(key, value, Arc::clone(origin), key_span, span))
 }

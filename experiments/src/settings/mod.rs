@@ -1,6 +1,7 @@
 //! Experiment files as a tree of values that remember their place, so that every error has a line.
 
 mod document;
+mod passwords;
 mod sweep;
 
 use std::{
@@ -19,7 +20,10 @@ use crate::units;
 #[derive(Clone, Debug)]
 pub struct Setting {
     key: String,
+    /// Text here has stars for its passwords, so whatever shows or saves it is safe.
     value: Value,
+    /// The text as it was written, if that differs.
+    secret: Option<String>,
     origin: Arc<Origin>,
     key_span: Range<usize>,
     span: Range<usize>,
@@ -35,7 +39,7 @@ enum Value {
     Table(Vec<Setting>),
 }
 
-/// The text that settings were read from.
+/// The text that settings were read from, with stars for its passwords.
 #[derive(Debug)]
 struct Origin {
     name: String,
@@ -68,6 +72,11 @@ impl Setting {
             Value::Text(text) => Ok(text),
             _ => Err(self.expected("text in quotes", &format!("{} = \"…\"", self.key))),
         }
+    }
+
+    /// This text with its passwords, which must reach nothing but their server.
+    pub fn secret_text(&self) -> Result<&str> {
+        self.secret.as_deref().map_or_else(|| self.text(), Ok)
     }
 
     /// Parses this text. An error that points into it then points at that word in the file.
