@@ -18,6 +18,8 @@ mod experiment;
 mod farm;
 mod generators;
 mod placement;
+#[allow(dead_code, unused_imports)]
+mod postgis;
 mod registry;
 mod report;
 mod results;
@@ -25,6 +27,8 @@ mod runner;
 mod selection;
 mod settings;
 mod ssdb;
+#[allow(dead_code, unused_imports)]
+mod suite;
 mod titan;
 mod units;
 
