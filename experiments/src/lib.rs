@@ -17,6 +17,7 @@ mod devices;
 mod experiment;
 mod farm;
 mod generators;
+mod layer_generators;
 mod placement;
 #[allow(dead_code, unused_imports)]
 mod postgis;

@@ -39,6 +39,7 @@ fn families(registry: &Registry) -> Vec<Family<()>> {
         described(&registry.kinds),
         described(&registry.studies),
         described(&registry.generators),
+        described(&crate::layer_generators::layer_generators()),
         described(&crate::placement::block_generators()),
         described(&registry.tilings),
         described(&registry.codecs),

@@ -5,6 +5,7 @@ mod calibrate;
 mod check;
 mod compute;
 mod export;
+mod generate;
 mod import;
 mod info;
 mod init;
@@ -54,6 +55,7 @@ enum Command {
     Compute(compute::Args),
     Info(info::Args),
     Verify(verify::Args),
+    Generate(generate::Args),
     Place(place::Args),
     Advise(advise::Args),
     Replay(replay::Args),
@@ -99,6 +101,7 @@ pub fn run_command(
         Command::Compute(args) => args.run(registry, out),
         Command::Info(args) => args.run(registry, out),
         Command::Verify(args) => args.run(registry, out),
+        Command::Generate(args) => args.run(out),
         Command::Place(args) => args.run(registry, out),
         Command::Advise(args) => args.run(registry, out),
         Command::Replay(args) => args.run(out),

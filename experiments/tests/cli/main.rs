@@ -4,6 +4,7 @@ mod advise;
 mod bad_input;
 mod compute;
 mod devices;
+mod generators;
 mod outside_data;
 mod placement;
 mod planted_faults;
