@@ -16,11 +16,13 @@ mod grid;
 mod guttman;
 mod nearest;
 mod packed;
+mod paged;
 mod quadtree;
 mod rstar;
 
 pub use nearest::{Distance, Neighbour};
 pub use packed::{PackedNode, PackedTree, Packing};
+pub use paged::{PageCounts, PagedLayer, PagedReader, PagedRoot};
 use tilelab_engine::{
     Error, Result,
     geometry::{Point, Rect},

@@ -1,5 +1,6 @@
 //! Every registered index against an oracle.
 
 mod globe;
+mod paged;
 mod spatial;
 mod tile;
