@@ -93,7 +93,12 @@ impl Error {
 
     /// Turns the span into `name:line:column` and an underlined excerpt of `text`.
     #[must_use]
-    pub fn in_text(mut self, name: impl fmt::Display, text: &str) -> Self {
+    pub fn in_text(self, name: impl fmt::Display, text: &str) -> Self {
+        self.in_part(name, text, 1)
+    }
+
+    /// The same for `text` that begins at `first_line` of its file.
+    pub(crate) fn in_part(mut self, name: impl fmt::Display, text: &str, first_line: u64) -> Self {
         if self.0.excerpt.is_some() {
             return self;
         }
@@ -102,6 +107,7 @@ impl Error {
         };
         let (line, column, excerpt) = crate::text::excerpt(text, span);
         self.0.excerpt = Some(excerpt);
+        let line = first_line - 1 + line as u64;
         self.within(format_args!("{name}:{line}:{column}"))
     }
 

@@ -27,10 +27,12 @@ mod results;
 mod runner;
 mod selection;
 mod settings;
+mod spreadsheet;
 mod ssdb;
 #[allow(dead_code, unused_imports)]
 mod suite;
 mod titan;
+mod track_data;
 mod units;
 
 pub use cli::{main, run_command};

@@ -45,6 +45,17 @@ impl Tracks {
         }
     }
 
+    /// Takes columns that are already in order, where each object's fixes stop at its end.
+    #[cfg(feature = "formats")]
+    pub(super) fn from_columns(
+        names: Texts,
+        ends: Vec<usize>,
+        times: Vec<Time>,
+        positions: Vec<Point>,
+    ) -> Self {
+        Self { names, ends, times, positions }
+    }
+
     /// Adds an object, whose times must rise and whose positions must be finite.
     pub fn push(
         &mut self,

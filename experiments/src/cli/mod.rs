@@ -18,7 +18,9 @@ mod read;
 mod replay;
 mod run;
 mod shared;
+mod table_input;
 mod tiles;
+mod track_input;
 mod verify;
 mod write;
 

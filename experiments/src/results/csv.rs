@@ -3,6 +3,7 @@
 use serde_json::Value as Json;
 
 use super::Results;
+use crate::spreadsheet;
 
 impl Results {
     pub fn to_csv(&self) -> Vec<u8> {
@@ -23,11 +24,7 @@ impl Results {
 fn field(value: &Json) -> String {
     match value {
         Json::Null => String::new(),
-        // A spreadsheet would run it as a formula.
-        Json::String(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => {
-            format!("'{text}")
-        }
-        Json::String(text) => text.clone(),
+        Json::String(text) => spreadsheet::inert(text).into_owned(),
         other => other.to_string(),
     }
 }

@@ -1,10 +1,18 @@
 //! The one reader of text files, and helpers for pointing into text.
+//!
+//! [`Decoder`] turns any file into UTF-8. On it stand [`read`], for files that are parsed whole, and
+//! [`table`], which streams delimited text. [`number`] and [`time`] read the values.
 
-use std::{fs::File, io::Read, ops::Range, path::Path};
+mod decode;
+pub mod number;
+pub mod table;
+pub mod time;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::{ops::Range, path::Path};
 
-use crate::{Error, IoContext, Result};
+pub use decode::{Decoder, Encoding};
+
+use crate::{Error, Result};
 
 /// The largest text file that [`read`] accepts.
 pub const MAX_TEXT_BYTES: u64 = 1 << 30;
@@ -13,41 +21,40 @@ pub const MAX_TEXT_BYTES: u64 = 1 << 30;
 ///
 /// A legacy code page is accepted only in `#` comments, where a wrong guess changes nothing.
 pub fn read(path: &Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    let file = File::open(path).doing("open", path)?;
-    file.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes).doing("read", path)?;
-    if bytes.len() as u64 > MAX_TEXT_BYTES {
-        return Err(Error::invalid("the file is larger than 1 GiB, the limit for text")
-            .within(path.display())
-            .with_help("split it, or check that it is the right file"));
-    }
-    let text = decode(&bytes).map_err(|error| error.within(path.display()))?;
-    // DOS tools end a file with Ctrl-Z.
-    Ok(text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n"))
+    read_at_most(path, MAX_TEXT_BYTES)
 }
 
-fn decode(bytes: &[u8]) -> Result<String> {
-    let (encoding, mark_bytes) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [1..=255, 0, ..] => (UTF_16LE, 0),
-        [0, 1..=255, ..] => (UTF_16BE, 0),
-        _ => (UTF_8, 0),
-    });
-    let bytes = &bytes[mark_bytes..];
-    let (text, malformed) = encoding.decode_without_bom_handling(bytes);
-    if !malformed && !text.contains('\0') {
-        return Ok(text.into_owned());
-    }
-    let unreadable = |line: &str| {
-        line.contains('\0') || line.split('#').next().is_some_and(|code| code.contains('\u{fffd}'))
+/// The same for a kind of file that is never large, so that a wrong file is refused at once.
+pub fn read_at_most(path: &Path, limit_bytes: u64) -> Result<String> {
+    let refuse = |message: String, help: &str| {
+        Err(Error::invalid(message).within(path.display()).with_help(help))
     };
-    match text.lines().position(unreadable) {
-        None if encoding == UTF_8 => Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0.into()),
-        None => Ok(text.into_owned()),
-        Some(line) => {
-            Err(Error::invalid(format!("line {} is not {} text", line + 1, encoding.name()))
-                .with_help("save the file as UTF-8"))
-        }
+    let (mut decoder, mut text) = (Decoder::open(path, None)?, String::new());
+    let mut size_bytes = path.metadata().map_or(0, |file| file.len());
+    while size_bytes <= limit_bytes && decoder.append_to(&mut text)? {
+        size_bytes = text.len() as u64;
     }
+    if size_bytes > limit_bytes {
+        let message = format!("the file is larger than {} MiB, the limit", limit_bytes >> 20);
+        return refuse(message, "split it, or check that it is the right file");
+    }
+    let is_guess = decoder.warning().is_some();
+    let in_doubt = |line: &str| is_guess && !line.split('#').next().unwrap_or("").is_ascii();
+    if let Some(line) = text.lines().position(|line| line.contains('\0') || in_doubt(line)) {
+        return refuse(format!("line {} is not UTF-8 text", line + 1), "save the file as UTF-8");
+    }
+    // DOS tools end a file with Ctrl-Z.
+    text.truncate(text.trim_end_matches('\x1a').len());
+    Ok(text)
+}
+
+/// Whether a value is empty, or one of the usual spellings of "none": `NA`, `null`, `#DIV/0!`…
+#[inline]
+pub fn is_missing(value: &str) -> bool {
+    const WORDS: [&str; 12] =
+        ["", "-", "?", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n"];
+    (value.len() <= 4 && WORDS.iter().any(|word| value.eq_ignore_ascii_case(word)))
+        || (value.starts_with('#') && value.ends_with(['!', '?']))
 }
 
 /// The lines that hold something besides a `#` comment, trimmed, each with its byte offset.
@@ -86,23 +93,6 @@ pub(crate) fn excerpt(text: &str, span: Range<usize>) -> (usize, usize, String) 
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn marked_and_unmarked_unicode_decode_alike() {
-        let text = "[1:2] # größe";
-        let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
-        let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
-        let marked_utf8 = [b"\xef\xbb\xbf", text.as_bytes()].concat();
-        for bytes in [[&b"\xff\xfe"[..], &little].concat(), little, big, marked_utf8] {
-            assert_eq!(decode(&bytes).unwrap(), text);
-        }
-    }
-
-    #[test]
-    fn a_code_page_passes_only_in_comments() {
-        assert_eq!(decode(b"a # gr\xf6\xdfe").unwrap(), "a # größe");
-        assert!(decode(b"a\nname = 'gr\xf6\xdfe'").unwrap_err().message().contains("line 2"));
-    }
 
     #[test]
     fn an_error_shows_its_line_with_the_word_underlined() {

@@ -1,0 +1,157 @@
+//! Fixes from a table with a row for each.
+
+use std::collections::HashSet;
+
+use super::{Notes, Rows, TrackOptions, columns::Columns, names::Names, sort::Unsorted};
+use crate::{
+    Result,
+    geometry::Point,
+    layer::Texts,
+    text::{
+        Decoder, is_missing,
+        table::{Header, Row, Table},
+        time::{TimeColumn, TimeFormat},
+    },
+};
+
+/// Between the parts of an id. Decoded text holds none.
+const JOINT: &str = "\r";
+
+pub(super) fn read(
+    decoder: Decoder,
+    options: &TrackOptions,
+    notes: &mut Notes<'_>,
+) -> Result<Unsorted> {
+    let mut table =
+        Table::new(decoder, &options.table, |header| Columns::is_header(header, options))?;
+    let columns = Columns::find(table.header(), options).map_err(|e| table.locate_in_header(e))?;
+    let format =
+        options.time_format.clone().or_else(|| unit_in(&table.header().names()[columns.time]));
+    let mut reader = Reader {
+        columns,
+        names: Names::new(),
+        objects: Vec::new(),
+        times: TimeColumn::new(format),
+        positions: Vec::new(),
+        joined: String::new(),
+        no_position: Rows::default(),
+        no_time: Rows::default(),
+        no_id: Rows::default(),
+    };
+    while let Some(row) = table.next_row()? {
+        match reader.add(row) {
+            Err(_) if row.index() == 0 && reader.holds_units(row) => {
+                notes.add(format_args!("line {} was taken for units, and skipped", row.line()))
+            }
+            outcome => outcome?,
+        }
+    }
+    notes.warnings.extend(table.warnings());
+    notes.count(&reader.no_position, "dropped for having no position");
+    notes.count(&reader.no_time, "dropped for having no time");
+    notes.count(&reader.no_id, "dropped for having no object id");
+    reader.times.warning().into_iter().for_each(|warning| notes.add(warning));
+    let Reader { columns, names, objects, times, positions, .. } = reader;
+    let times = times.finish().map_err(|error| table.locate(error))?;
+    let names = final_names(&names.into_texts(), &columns, table.header(), notes);
+    Ok(Unsorted { names, objects, times, positions })
+}
+
+/// The unit in a name such as `time (ms)` or `timestamp_ns`.
+fn unit_in(name: &str) -> Option<TimeFormat> {
+    let (_, unit) = name.trim_end_matches([')', ']']).rsplit_once(['(', '[', '_'])?;
+    ["s", "ms", "us", "µs", "ns"].contains(&unit).then(|| unit.parse().ok())?
+}
+
+struct Reader {
+    columns: Columns,
+    names: Names,
+    objects: Vec<u32>,
+    times: TimeColumn,
+    positions: Vec<Point>,
+    /// Room for a value made of several fields.
+    joined: String,
+    no_position: Rows,
+    no_time: Rows,
+    no_id: Rows,
+}
+
+impl Reader {
+    #[inline]
+    fn add(&mut self, row: Row<'_>) -> Result<()> {
+        let Columns { ref object, time, date, x, y, .. } = self.columns;
+        let (Some(x), Some(y)) = (row.number(x)?, row.number(y)?) else {
+            self.no_position.add(row.index());
+            return Ok(());
+        };
+        let mut moment = row.text(time);
+        let date = date.map(|date| row.text(date)).filter(|_| is_clock(moment));
+        if is_missing(moment) || date.is_some_and(is_missing) {
+            self.no_time.add(row.index());
+            return Ok(());
+        }
+        // `NA` may well be somebody's id.
+        if !object.is_empty() && object.iter().all(|&column| row.text(column).is_empty()) {
+            self.no_id.add(row.index());
+            return Ok(());
+        }
+        if let Some(date) = date {
+            moment = join(&mut self.joined, [date, moment].into_iter(), " ");
+        }
+        self.times.push(moment).map_err(|error| row.locate_in(time, error))?;
+        let name = match object[..] {
+            [only] => row.text(only),
+            _ => join(&mut self.joined, object.iter().map(|&column| row.text(column)), JOINT),
+        };
+        self.objects.push(self.names.number(name).map_err(|error| row.locate(error))?);
+        self.positions.push(Point::new(x, y));
+        Ok(())
+    }
+
+    /// Whether the row is like `UTC,degrees_east,degrees_north`.
+    fn holds_units(&self, row: Row<'_>) -> bool {
+        let Columns { time, x, y, .. } = self.columns;
+        [time, x, y].iter().all(|&column| !row.text(column).contains(char::is_numeric))
+    }
+}
+
+/// Whether a value has no date: `9:30`, `09:30:00.5+01:00`, `093000`.
+fn is_clock(text: &str) -> bool {
+    text.len() <= 6 || (text.bytes().take(3).any(|byte| byte == b':') && !text.contains('/'))
+}
+
+fn join<'a, 'b>(
+    room: &'a mut String,
+    parts: impl Iterator<Item = &'b str>,
+    joint: &str,
+) -> &'a str {
+    room.clear();
+    room.extend(parts.flat_map(|part| [joint, part]).skip(1));
+    room
+}
+
+/// The ids that users see, with a note if there was a choice.
+fn final_names(keys: &Texts, columns: &Columns, header: &Header, notes: &mut Notes<'_>) -> Texts {
+    let column = |part: usize| &header.names()[columns.object[part]];
+    if columns.object.is_empty() {
+        notes.add(
+            "no column has a usual name for an object id, so all fixes are one track; \
+                   name a column with --object",
+        );
+        return keys.iter().map(|_| "0").collect();
+    }
+    if columns.is_trip_of_vehicle {
+        let trips = || keys.iter().map(|key| key.split_once(JOINT).map_or(key, |(_, trip)| trip));
+        let mut seen = HashSet::from([""]);
+        let (vehicle, trip) = (column(0), column(1));
+        let other = format!("give --object {vehicle} to follow each `{vehicle}` instead");
+        if trips().all(|trip| seen.insert(trip)) {
+            notes.add(format_args!("each `{trip}` is taken as one object; {other}"));
+            return trips().collect();
+        }
+        notes.add(format_args!(
+            "each pair of `{vehicle}` and `{trip}` is taken as one object; {other}"
+        ));
+    }
+    keys.iter().map(|key| key.replace(JOINT, "-")).collect()
+}

@@ -1,0 +1,178 @@
+use std::{collections::BTreeMap, path::PathBuf};
+
+use proptest::prelude::*;
+use tilelab_engine::{
+    Result,
+    tracks::{self, TrackOptions, Tracks},
+};
+
+use crate::{file, seeded};
+
+fn read(text: impl AsRef<[u8]>) -> Result<(Tracks, Vec<String>)> {
+    tracks::read(file(text).path(), &TrackOptions::default())
+}
+
+/// Each track as `name: second@x,y …`.
+fn shown(tracks: &Tracks) -> Vec<String> {
+    let show = |track: tracks::Track<'_>| {
+        let fixes = track.times.iter().zip(track.positions);
+        let fixes =
+            fixes.map(|(time, at)| format!(" {}@{},{}", time / 1_000_000 % 86_400, at.x, at.y));
+        format!("{}:{}", tracks.name(track.object), fixes.collect::<String>())
+    };
+    tracks.iter().map(show).collect()
+}
+
+fn assert_warns(warnings: &[String], parts: &[&str]) {
+    assert_eq!(warnings.len(), parts.len(), "{warnings:?}");
+    assert!(
+        warnings.iter().zip(parts).all(|(warning, part)| warning.contains(part)),
+        "{warnings:?}"
+    );
+}
+
+#[test]
+fn fixes_are_sorted_per_object_in_utc() {
+    let (tracks, warnings) = read(
+        "id,time,x,y\nb,2024-01-01T00:00:09,1,2\nNA,2024-01-01T00:00:09Z,3,4\nb,2024-01-01T01:00:05+01:00,5,6",
+    )
+    .unwrap();
+    assert_eq!(shown(&tracks), ["b: 5@5,6 9@1,2", "NA: 9@3,4"]);
+    assert_warns(&warnings, &[]);
+}
+
+#[test]
+fn of_two_fixes_at_one_time_the_first_stays() {
+    let (tracks, warnings) = read("id,time (s),x,y\na,7,1,1\na,2,2,2\na,7,3,3\na,7,4,4").unwrap();
+    assert_eq!(shown(&tracks), ["a: 2@2,2 7@1,1"]);
+    assert_warns(&warnings, &["2 fixes dropped for having the time of an earlier fix"]);
+}
+
+#[test]
+fn fixes_with_no_position_time_or_id_are_dropped_and_counted() {
+    let text = "id,time (s),x,y\nz,1,,1\na,2,NaN,2\n\na,,3,3\na,4,4,4\n,5,5,5\na,6,6,inf";
+    let (tracks, warnings) = read(text).unwrap();
+    assert_eq!(shown(&tracks), ["a: 4@4,4"]);
+    let first = "3 fixes dropped for having no position (rows 0, 1, 5,";
+    assert_warns(&warnings, &[first, "no time (row 2,", "no object id (row 4,"]);
+}
+
+#[test]
+fn a_day_and_month_either_way_round_ask_for_a_format() {
+    let text = "id,time,x,y\na,01/02/1970,1,1";
+    assert!(read(text).unwrap_err().help().unwrap().contains("--time-format"));
+    let mut options = TrackOptions::default();
+    options.time_format = Some("mdy".parse().unwrap());
+    assert_eq!(tracks::read(file(text).path(), &options).unwrap().0.get(0).times, [86_400_000_000]);
+}
+
+#[test]
+fn columns_are_found_by_their_usual_names() {
+    for (text, expected, warning) in [
+        (
+            "id,vehicle,trip,time_s,lat,lon\n0,v,a,1,2,3\n1,v,b,1,2,3",
+            &["a: 1@3,2", "b: 1@3,2"][..],
+            &["each `trip`"][..],
+        ),
+        (
+            "trip,bus,time_s,x,y\n1,a,1,2,3\n1,b,1,2,3",
+            &["a-1: 1@2,3", "b-1: 1@2,3"],
+            &["each pair"],
+        ),
+        ("OBJECTID,icao24,track,time_s,x,y\n1,a,90,1,2,3\n2,a,91,2,2,3", &["a: 1@2,3 2@2,3"], &[]),
+        (
+            "Export\nMMSI;Date;Time;Longitude;Latitude\n7;31.01.2024;0:01;2,5;3",
+            &["7: 60@2.5,3"],
+            &[],
+        ),
+        ("# id t x y\na  1 2 3\n", &["a: 1@2,3"], &["seconds since 1970"]),
+        ("time,x,y\nUTC,m,m\n2024-01-01,2,3", &["0: 0@2,3"], &["units", "--object"]),
+        ("id,time,x,y\n", &[], &["no fixes"]),
+    ] {
+        let (tracks, warnings) = read(text).unwrap();
+        assert_eq!(shown(&tracks), expected);
+        assert_warns(&warnings, warning);
+    }
+    let error = read("id,when,x,y\na,1,2,3").unwrap_err().to_string();
+    assert!(error.contains(":1:1: no column") && error.contains("--time;"), "{error}");
+}
+
+const GPX: &str = r#"<?xml version="1.0" encoding="ISO-8859-7"?>
+<gpx><metadata><name>no</name><time>2000-01-01T00:00:00Z</time></metadata><wpt lat="1" lon="1"/>
+<trk><name>α &amp; <![CDATA[<b>]]>&#33;</name>
+<trkseg><trkpt lat="1" lon="2"><name>no</name><time> 2024-01-01T00:00:09Z </time></trkpt></trkseg>
+<trkseg><trkpt lon='4' lat='3'><time>2024-01-01T01:00:05+01:00</time></trkpt><trkpt lat="0" lon="0"/></trkseg>
+</trk><trk/><trk><trkseg><trkpt lat="5" lon="6"><time>2024-01-01T00:00:01Z</time>
+<extensions><time>9</time></extensions></trkpt></trkseg></trk></gpx>"#;
+
+#[test]
+fn each_track_of_gpx_is_an_object() {
+    let (tracks, warnings) = read(encoding_rs::ISO_8859_7.encode(GPX).0).unwrap();
+    assert_eq!(shown(&tracks), ["α & <b>!: 5@4,3 9@2,1", "track 2: 1@6,5"]);
+    assert_warns(&warnings, &["no time (row 2,", "1 left out"]);
+}
+
+#[test]
+fn broken_gpx_is_refused_at_its_line() {
+    for (text, fault) in [
+        (GPX.replace("</gpx>", ""), ":7: this is not valid GPX: it is cut short"),
+        (GPX.replace("lat='3'", "lat='N3'"), ":5: lat: `N3`"),
+        (GPX.replace("gpx>", "kml>"), ":2: this is XML of the kind `kml`"),
+        (format!("<gpx>{}", "<a>".repeat(1000)), "nested more than"),
+    ] {
+        let error = read(text).unwrap_err();
+        assert!(error.message().contains(fault), "{error}");
+    }
+}
+
+#[test]
+#[ignore = "needs TILELAB_TEST_DATA"]
+fn real_tracks_load_and_the_buses_equal_their_gpx() {
+    let folder = PathBuf::from(std::env::var_os("TILELAB_TEST_DATA").unwrap()).join("trajectories");
+    let read = |name: &str, object: Option<&str>| {
+        let mut options = TrackOptions::default();
+        options.object = object.map(String::from);
+        tracks::read(&folder.join(name), &options).unwrap().0
+    };
+    let week = read("ais_nyharbor_2020-12_week.csv", None);
+    assert_eq!((week.objects(), week.fixes()), (513, 172_679));
+    assert_eq!(read("ais_nyharbor_2020-12_week.csv", Some("vessel")).objects(), 140);
+    assert_eq!(read("ais_nyharbor_2020-06-30_hour.csv", None).objects(), 194);
+
+    let (csv, gpx) =
+        ("liverpool_route14_outbound.csv", read("liverpool_route14_outbound.gpx", None));
+    assert_eq!((gpx.objects(), gpx.fixes()), (16, 1533));
+    assert_eq!(read(csv, Some("vehicle_id,trip_id")), gpx);
+    let by_trip = read(csv, None);
+    assert!(
+        by_trip
+            .iter()
+            .map(|t| (t.times, t.positions))
+            .eq(gpx.iter().map(|t| (t.times, t.positions)))
+    );
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn any_order_of_rows_gives_what_a_map_gives(
+        objects in 1u32..200,
+        fixes in prop::collection::vec((0u32..200, 0i64..20), 0..400),
+    ) {
+        let (mut text, mut expected) = ("id,time_s,x,y\n".to_owned(), BTreeMap::new());
+        for (row, (object, second)) in fixes.into_iter().enumerate() {
+            text += &format!("{},{second},{row},-{row}\n", object % objects);
+            expected.entry(((object % objects).to_string(), second * 1_000_000)).or_insert(row as f64);
+        }
+        let (tracks, mut found) = (read(text).unwrap().0, Vec::new());
+        for track in tracks.iter() {
+            for (&time, at) in track.times.iter().zip(track.positions) {
+                prop_assert_eq!(at.x, -at.y);
+                found.push(((tracks.name(track.object).to_owned(), time), at.x));
+            }
+        }
+        found.sort_by_key(|((name, _), _)| name.clone());
+        prop_assert_eq!(found, Vec::from_iter(expected));
+    }
+}
