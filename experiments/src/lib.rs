@@ -17,6 +17,8 @@ mod devices;
 mod experiment;
 mod farm;
 mod generators;
+#[allow(dead_code)]
+mod layer_data;
 mod layer_generators;
 mod placement;
 #[allow(dead_code, unused_imports)]
