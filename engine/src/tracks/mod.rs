@@ -3,9 +3,12 @@
 mod fix;
 #[cfg(feature = "formats")]
 mod read;
+mod replay;
 mod sorted;
+mod table;
 
 pub use fix::{Fix, Interval, Time};
 #[cfg(feature = "formats")]
 pub use read::{TrackOptions, read};
 pub use sorted::{Track, Tracks};
+pub use table::{LocationTable, RecordId, TableLayout, table_layouts};
