@@ -48,6 +48,8 @@ pub struct Registry {
     pub backends: Family<OpenDevice>,
     /// Ways to make room in the buffer pool.
     pub evictions: Family<MakeEviction>,
+    /// Ways to find moving objects.
+    pub moving_indexes: Family<tilelab_indexes::moving::MakeMovingIndex>,
     /// Experiment files that run by name.
     pub studies: Family<&'static str>,
     pub(crate) generators: Family<generators::Generate>,
@@ -86,6 +88,7 @@ impl Default for Registry {
             clusterings: clusterings(),
             backends: backends(),
             evictions: evictions(),
+            moving_indexes: tilelab_indexes::moving::moving_indexes(),
             studies: Family::new("study", studies),
             generators: generators::generators(),
             kinds: Family::new(

@@ -2,6 +2,7 @@
 
 pub mod globe;
 pub mod join;
+pub mod moving;
 pub mod spatial;
 
 mod tile;

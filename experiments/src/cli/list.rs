@@ -51,6 +51,9 @@ fn families(registry: &Registry) -> Vec<Family<()>> {
         described(&registry.declusterings),
         described(&registry.clusterings),
         described(&registry.evictions),
+        described(&registry.moving_indexes),
+        described(&tilelab_indexes::moving::balancings()),
+        described(&tilelab_engine::tracks::table_layouts()),
         backends,
         described(&tilelab_sim::queue_policies()),
         Family::new(

@@ -1,6 +1,7 @@
 //! Every registered index against an oracle.
 
 mod globe;
+mod moving;
 mod paged;
 mod spatial;
 mod tile;
