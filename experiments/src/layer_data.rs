@@ -14,7 +14,18 @@ use crate::{
     settings::Setting,
 };
 
-const FILE_KEYS: [&str; 7] = ["path", "invalid", "layer", "geometry", "x", "y", "ignore_crs"];
+const FILE_KEYS: [&str; 10] = [
+    "path",
+    "invalid",
+    "layer",
+    "geometry",
+    "x",
+    "y",
+    "ignore_crs",
+    "delimiter",
+    "encoding",
+    "decimal",
+];
 
 /// Where a layer comes from. Reading the table is cheap; only [`load`](Self::load) does the work.
 #[derive(Clone, Debug)]
@@ -73,7 +84,16 @@ impl LayerSource {
                     "ignore_crs": options.ignore_crs,
                 });
                 let LayerOptions { layer, geometry, x, y, .. } = options;
-                for (key, value) in [("layer", layer), ("geometry", geometry), ("x", x), ("y", y)] {
+                let marks = &options.table;
+                for (key, value) in [
+                    ("layer", layer),
+                    ("geometry", geometry),
+                    ("x", x),
+                    ("y", y),
+                    ("delimiter", &marks.delimiter.map(|mark| mark.to_string())),
+                    ("encoding", &marks.encoding.map(|name| name.to_string())),
+                    ("decimal", &marks.decimal.map(|mark| mark.to_string())),
+                ] {
                     value.iter().for_each(|value| table[key] = json!(value));
                 }
                 table
@@ -90,6 +110,9 @@ fn options(table: &Setting) -> Result<LayerOptions> {
     options.ignore_crs = table.optional("ignore_crs", Setting::boolean)?.unwrap_or(false);
     (options.layer, options.geometry) = (text("layer")?, text("geometry")?);
     (options.x, options.y) = (text("x")?, text("y")?);
+    options.table.delimiter = table.optional("delimiter", |mark| mark.parse(str::parse))?;
+    options.table.encoding = table.optional("encoding", |name| name.parse(str::parse))?;
+    options.table.decimal = table.optional("decimal", |mark| mark.parse(str::parse))?;
     Ok(options)
 }
 

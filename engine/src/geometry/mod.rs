@@ -14,6 +14,8 @@ mod convert;
 mod exact;
 mod measure;
 mod rect;
+#[cfg(feature = "formats")]
+mod replace;
 mod row;
 mod view;
 pub(crate) mod wkb;

@@ -6,11 +6,13 @@ mod box_tree;
 mod crs;
 #[cfg(feature = "formats")]
 mod read;
+mod validity;
 
 pub use attributes::{Attributes, Texts, Values};
 pub use crs::{Crs, check_systems};
 #[cfg(feature = "formats")]
 pub use read::{Invalid, LayerOptions, read};
+pub use validity::{Fault, FaultKind, find_fault};
 
 use crate::geometry::Geometries;
 

@@ -21,6 +21,12 @@ impl Exact {
         self.0.last().map_or(Ordering::Equal, |greatest| greatest.total_cmp(&0.0))
     }
 
+    /// Nearly its value.
+    #[cfg(feature = "formats")]
+    pub fn estimate(&self) -> f64 {
+        self.0.iter().sum()
+    }
+
     fn plus(mut self, mut carry: f64) -> Self {
         self.0.retain_mut(|term| {
             let sum = carry + *term;

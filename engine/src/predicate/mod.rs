@@ -20,6 +20,8 @@
 //! ```
 
 mod contacts;
+#[cfg(feature = "formats")]
+mod crossing;
 mod distance;
 mod expansion;
 mod fragment;

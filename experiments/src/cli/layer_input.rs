@@ -5,6 +5,7 @@ use std::path::Path;
 use tilelab_engine::{
     Result,
     layer::{self, Invalid, Layer, LayerOptions},
+    text::table::{Decimal, Delimiter, Encoding},
 };
 
 use crate::console;
@@ -36,6 +37,15 @@ pub struct LayerInput {
     /// The column of y or latitude in delimited text
     #[arg(long, value_name = "COLUMN")]
     y: Vec<String>,
+    /// What separates the fields of delimited text, if the file leaves it open
+    #[arg(long, value_name = "MARK")]
+    delimiter: Option<Delimiter>,
+    /// The encoding of text that is not Unicode, such as windows-1251
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<Encoding>,
+    /// What marks the decimals in delimited text: point or comma
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<Decimal>,
 }
 
 impl ShapeInput {
@@ -63,6 +73,9 @@ impl LayerInput {
     pub fn options(&self, side: usize) -> LayerOptions {
         let mut options = self.shapes.options(side);
         (options.x, options.y) = (for_side(&self.x, side), for_side(&self.y, side));
+        let table = &mut options.table;
+        (table.delimiter, table.encoding, table.decimal) =
+            (self.delimiter, self.encoding, self.decimal);
         options
     }
 

@@ -36,6 +36,11 @@ impl Crs {
         code::epsg(4326, &Rect::EMPTY)
     }
 
+    /// Longitude and latitude on an unknown datum.
+    pub fn degrees() -> Self {
+        Self { name: "longitude and latitude".into(), is_in_degrees: true, ..Self::default() }
+    }
+
     /// Reads WKT (versions 1 and 2, and Esri's), PROJJSON, or a code such as `EPSG:4326` or its URN.
     ///
     /// Where a bare code does not tell whether it is in degrees, the `extent` of the data does.

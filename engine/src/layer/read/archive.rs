@@ -12,7 +12,7 @@ use flate2::{
 };
 use tempfile::TempDir;
 
-use super::{Loader, choose_layer, extension, load_unpacked};
+use super::{Loader, choose_layer, extension, load_unpacked, read_text};
 use crate::{
     Error, IoContext, Result,
     formats::{
@@ -55,8 +55,11 @@ pub(super) fn read_zip(path: &Path, loader: &mut Loader<'_>) -> Result<()> {
 }
 
 pub(super) fn read_gzip(path: &Path, loader: &mut Loader<'_>) -> Result<()> {
-    let folder = temporary_folder()?;
     let name = path.file_stem().unwrap_or_default().to_string_lossy();
+    if !["gpkg", "fgb", "parquet"].contains(&&*extension(Path::new(&*name))) {
+        return read_text(path, loader);
+    }
+    let folder = temporary_folder()?;
     let mut decoder = MultiGzDecoder::new(File::open(path).doing("open", path)?);
     save(&mut decoder, &folder.path().join(&*name))?;
     load_from(&folder, &name, loader)

@@ -57,6 +57,13 @@ impl Columns {
         self.columns.len() - 1
     }
 
+    /// Adds a column that is complete.
+    pub fn add_whole(&mut self, name: &str, values: Values, rows: usize) {
+        let column = self.add(name, Cell::Integer(0));
+        self.columns[column].1 = Column { values, rows };
+        self.cells += rows;
+    }
+
     /// The column of that name, which is added if it is new. It is often the one `expected`.
     pub fn named(&mut self, name: &str, expected: usize) -> usize {
         if self.columns.get(expected).is_some_and(|(known, _)| known == name) {

@@ -2,10 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::{LayerOptions, columns::Columns};
+use super::{
+    LayerOptions,
+    columns::{Cell, Columns},
+    invalid,
+};
 use crate::{
     Error, Result,
-    geometry::{Geometries, Notes, RowBuilder},
+    geometry::{Geometries, Notes, Rect, RowBuilder},
     layer::{Crs, Layer, crs::fits_degrees},
 };
 
@@ -16,6 +20,19 @@ pub(super) enum System {
     Stated(String),
     /// Its format prescribes WGS 84, which writers often disregard.
     Wgs84ByDefault,
+    /// Its columns are named longitude and latitude.
+    DegreesByName,
+}
+
+impl System {
+    /// The definition if there is a usable one, and otherwise the code.
+    pub fn of(wkt: Option<&str>, authority: &str, code: &str) -> Self {
+        match wkt.filter(|wkt| Crs::parse(wkt, &Rect::EMPTY).is_some()) {
+            Some(wkt) => Self::Stated(wkt.into()),
+            None if code == "0" => Self::Unknown,
+            None => Self::Stated(format!("{authority}:{code}")),
+        }
+    }
 }
 
 pub(super) struct Loader<'a> {
@@ -58,6 +75,18 @@ impl<'a> Loader<'a> {
 
     pub fn wants_attributes(&self) -> bool {
         !self.options.skip_attributes
+    }
+
+    /// Adds a column of the type of `example` if attributes are wanted. One that has none is left out.
+    pub fn add_column(&mut self, name: &str, example: Option<Cell<'_>>) -> Option<usize> {
+        if !self.wants_attributes() {
+            return None;
+        }
+        if example.is_none() {
+            self.warnings
+                .push(format!("the column `{name}` holds lists or bytes, and is left out"));
+        }
+        example.map(|example| self.columns.add(name, example))
     }
 
     /// Puts the record that is being read before an error.
@@ -111,6 +140,11 @@ impl<'a> Loader<'a> {
                 self.warnings.push(format!("{count} with {what} will match nothing: {list}"));
             }
         }
+        self.warnings.extend(invalid::treat(
+            &mut self.geometries,
+            &self.notes,
+            self.options.invalid,
+        )?);
         self.geometries.shrink_to_fit();
         let crs = if self.options.ignore_crs { None } else { self.crs() };
         let attributes = self.columns.finish(self.geometries.len())?;
@@ -121,6 +155,7 @@ impl<'a> Loader<'a> {
         let extent = self.geometries.extent();
         let (crs, warning) = match &self.system {
             System::Unknown => return Crs::parse(&format!("EPSG:{}", self.srid?), &extent),
+            System::DegreesByName => return fits_degrees(&extent).then(Crs::degrees),
             System::Stated(text) => (
                 Crs::parse(text, &extent),
                 "its coordinate system is not recognised, and is taken as unknown",

@@ -4,26 +4,31 @@
 
 mod archive;
 mod columns;
+mod delimited;
+mod flatgeobuf;
 mod geojson;
+mod geopackage;
+mod guard;
+mod invalid;
 mod loader;
+mod parquet;
 mod shapefile;
 
-use std::{
-    ffi::OsStr,
-    fmt,
-    panic::{AssertUnwindSafe, catch_unwind},
-    path::Path,
-    str::FromStr,
-};
+use std::{ffi::OsStr, fmt, path::Path, str::FromStr};
 
 use loader::Loader;
 
 use super::Layer;
 use crate::{
-    Error, Result,
+    Error, ErrorKind, Result,
     formats::{damaged, input::Input},
     registry::unknown,
+    text::{Decoder, table::TableOptions},
 };
+
+/// The usual names of a column of geometries, the surest first.
+const GEOMETRY_NAMES: [&str; 8] =
+    ["wkt", "geometry", "geom", "the_geom", "wkb_geometry", "wkb", "wkt_geom", "geometry_wkt"];
 
 /// How to read a layer.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -39,6 +44,8 @@ pub struct LayerOptions {
     pub x: Option<String>,
     /// The column of y or latitude in delimited text, if it has no usual name.
     pub y: Option<String>,
+    /// What settles text that is ambiguous.
+    pub table: TableOptions,
     /// Read only the geometries.
     pub skip_attributes: bool,
     /// Take the coordinate system as unknown, whatever the file says.
@@ -82,15 +89,18 @@ impl fmt::Display for Invalid {
 /// Every record becomes a row, in the order of the file, and every polygon of the result is valid.
 pub fn read(path: &Path, options: &LayerOptions) -> Result<(Layer, Vec<String>)> {
     let name = path.display().to_string();
+    let lead = format!("{name}:");
     let mut loader = Loader::new(options);
-    let loaded = catch_unwind(AssertUnwindSafe(|| load(path, &mut loader)))
-        .unwrap_or_else(|_| Err(loader.locate(damaged("its decoder gave up"))));
-    let with_name = |error: Error| match error.message().contains(&name) {
+    let loaded = guard::catch_quietly(|| load(path, &mut loader))
+        .unwrap_or_else(|| Err(loader.locate(damaged("its decoder gave up"))));
+    let with_name = |error: Error| match error.message().contains(&lead) {
         true => error,
         false => error.within(&name),
     };
     let (layer, warnings) = loaded.and_then(|()| loader.finish()).map_err(with_name)?;
-    Ok((layer, warnings.iter().map(|warning| format!("{name}: {warning}")).collect()))
+    let named =
+        |text: String| if text.starts_with(&lead) { text } else { format!("{lead} {text}") };
+    Ok((layer, warnings.into_iter().map(named).collect()))
 }
 
 fn load(path: &Path, loader: &mut Loader<'_>) -> Result<()> {
@@ -110,9 +120,44 @@ fn load_unpacked(path: &Path, loader: &mut Loader<'_>) -> Result<()> {
         (_, "shp" | "shx" | "dbf" | "prj") | ([0, 0, 0x27, 0x0a, ..], _) => {
             shapefile::read(path, loader)
         }
-        (_, "geojsonl" | "geojsons" | "ndjson" | "jsonl") => geojson::read(path, loader),
+        ([b'f', b'g', b'b', 0..=3, b'f', b'g', b'b', ..], _) => flatgeobuf::read(path, loader),
+        ([b'P', b'A', b'R', b'1', ..], _) => parquet::read(path, loader),
+        (start, _) if start.starts_with(b"SQLite format 3\0") => geopackage::read(path, loader),
+        (_, format @ ("fgb" | "parquet" | "gpkg" | "zip")) => {
+            Err(damaged(format!("it does not begin like a .{format} file")))
+        }
+        _ => read_text(path, loader),
+    }
+}
+
+fn read_text(path: &Path, loader: &mut Loader<'_>) -> Result<()> {
+    let other_format = |error: Error| match error.kind() {
+        ErrorKind::Io(_) => error,
+        _ => error.with_help(
+            "layers are read from shapefiles, GeoJSON, FlatGeobuf, GeoParquet, GeoPackage and \
+             delimited text in UTF-8; `ogr2ogr` converts other formats",
+        ),
+    };
+    let mut text = String::new();
+    Decoder::open(path, loader.options.table.encoding)
+        .map_err(other_format)?
+        .append_to(&mut text)?;
+    let start = text.trim_start();
+    let first_line = start.lines().find(|line| !line.starts_with('#') && !line.trim().is_empty());
+    match (start.as_bytes(), extension(path).as_str()) {
+        ([b'{' | 0x1e, ..], _) | (_, "geojsonl" | "geojsons" | "ndjson" | "jsonl") => {
+            geojson::read(path, loader)
+        }
         ([], _) => Err(damaged("the file is empty")),
-        _ => geojson::read(path, loader),
+        (_, "geojson" | "json") => geojson::read(path, loader),
+        ([b'[', ..], _) if start[1..].trim_start().starts_with('{') => geojson::read(path, loader),
+        ([b'<', ..], _) => Err(other_format(Error::invalid("this is XML or HTML"))),
+        _ if first_line
+            .is_some_and(|line| delimited::is_spelled_geometry(line.trim_matches('"'))) =>
+        {
+            delimited::read_lines(path, loader)
+        }
+        _ => delimited::read(path, loader),
     }
 }
 

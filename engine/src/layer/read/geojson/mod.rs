@@ -3,17 +3,17 @@
 mod coordinates;
 mod scanner;
 
-use std::{fs::File, path::Path};
+use std::path::Path;
 
 use coordinates::Parts;
 use scanner::Scanner;
 
 use super::{Loader, columns::Cell, loader::System};
-use crate::{Error, IoContext, Result};
+use crate::{Error, Result, text::Decoder};
 
 pub(super) fn read(path: &Path, loader: &mut Loader<'_>) -> Result<()> {
     loader.system = System::Wgs84ByDefault;
-    let scanner = Scanner::new(Box::new(File::open(path).doing("open", path)?));
+    let scanner = Scanner::new(Decoder::open(path, loader.options.table.encoding)?);
     let mut reader = Reader { scanner, loader, parts: Parts::default(), text: String::new() };
     reader.document().map_err(|error| {
         reader.loader.locate(error.within(format_args!("line {}", reader.scanner.line())))
@@ -54,6 +54,7 @@ impl Reader<'_, '_> {
         while let Some(first) = self.scanner.peek()? {
             if first == b'[' { self.objects(Place::Row) } else { self.object(Place::Top) }?;
         }
+        self.loader.warnings.extend(self.scanner.warning());
         Ok(())
     }
 

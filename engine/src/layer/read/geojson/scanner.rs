@@ -2,11 +2,8 @@
 //!
 //! Unlike `serde_json`, it takes the `NaN` and `Infinity` that Python and GDAL write.
 
-use std::io::Read;
+use crate::{Error, Result, formats::damaged, text::Decoder};
 
-use crate::{Error, Result, formats::damaged};
-
-const BUFFER_BYTES: usize = 1 << 18;
 const MAX_WORD_BYTES: usize = 1024;
 const MAX_NESTING: usize = 100;
 /// RFC 8142 puts it before each text of a sequence.
@@ -15,16 +12,16 @@ const RECORD_SEPARATOR: u8 = 0x1e;
 const CONTROL_Z: u8 = 0x1a;
 
 pub(super) struct Scanner {
-    source: Box<dyn Read>,
-    buffer: Vec<u8>,
+    source: Decoder,
+    buffer: String,
     at: usize,
     line: u64,
     depth: usize,
 }
 
 impl Scanner {
-    pub fn new(source: Box<dyn Read>) -> Self {
-        Self { source, buffer: Vec::new(), at: 0, line: 1, depth: 0 }
+    pub fn new(source: Decoder) -> Self {
+        Self { source, buffer: String::new(), at: 0, line: 1, depth: 0 }
     }
 
     /// Counted from 1.
@@ -32,19 +29,22 @@ impl Scanner {
         self.line
     }
 
+    pub fn warning(&self) -> Option<String> {
+        self.source.warning().map(Into::into)
+    }
+
     /// Reads on, keeping what is unread, and tells whether there was more.
     #[cold]
     fn refill(&mut self) -> Result<bool> {
         self.buffer.drain(..std::mem::take(&mut self.at));
-        let read = self.source.by_ref().take(BUFFER_BYTES as u64).read_to_end(&mut self.buffer);
-        Ok(read.map_err(damaged)? > 0)
+        self.source.append_to(&mut self.buffer)
     }
 
     /// The first byte of the next token.
     #[inline]
     pub fn peek(&mut self) -> Result<Option<u8>> {
         loop {
-            match self.buffer.get(self.at).copied() {
+            match self.buffer.as_bytes().get(self.at).copied() {
                 Some(b' ' | b'\t' | b'\r' | RECORD_SEPARATOR | CONTROL_Z) => self.at += 1,
                 Some(b'\n') => (self.at, self.line) = (self.at + 1, self.line + 1),
                 None if self.refill()? => {}
@@ -67,8 +67,7 @@ impl Scanner {
 
     #[cold]
     pub fn expected(&self, what: &str) -> Error {
-        let rest = &self.buffer[self.at..];
-        let found = String::from_utf8_lossy(&rest[..rest.len().min(16)]);
+        let found: String = self.buffer[self.at..].chars().take(16).collect();
         match found.lines().next() {
             None => damaged(format!("the file ends where it needs {what}")),
             Some(found) => Error::invalid(format!("the file has `{found}` where it needs {what}"))
@@ -112,7 +111,7 @@ impl Scanner {
         if self.buffer.len() - self.at < MAX_WORD_BYTES {
             self.refill()?;
         }
-        let rest = &self.buffer[self.at..];
+        let rest = &self.buffer.as_bytes()[self.at..];
         let is_end = |byte: &u8| !matches!(byte, b'0'..=b'9' | b'.' | b'-' | b'+' | b'a'..=b'z' | b'A'..=b'Z');
         Ok(rest.iter().position(is_end).unwrap_or(rest.len()))
     }
@@ -121,7 +120,7 @@ impl Scanner {
     #[inline]
     pub fn number(&mut self) -> Result<f64> {
         let bytes = self.word_bytes()?;
-        let word = str::from_utf8(&self.buffer[self.at..self.at + bytes]).unwrap_or_default();
+        let word = &self.buffer[self.at..self.at + bytes];
         let number = word.parse().ok().or_else(|| (word == "null").then_some(f64::NAN));
         let number = number.ok_or_else(|| self.expected("a number"))?;
         self.at += bytes;
@@ -131,7 +130,7 @@ impl Scanner {
     /// Reads a number, `true`, `false` or `null`, as it is spelled.
     pub fn word(&mut self) -> Result<&str> {
         let bytes = self.word_bytes()?;
-        let word = str::from_utf8(&self.buffer[self.at..self.at + bytes]).unwrap_or_default();
+        let word = &self.buffer[self.at..self.at + bytes];
         if !matches!(word, "true" | "false" | "null") && word.parse::<f64>().is_err() {
             return Err(self.expected("a value"));
         }
@@ -141,19 +140,19 @@ impl Scanner {
 
     /// Reads a `null` if one comes next.
     pub fn eat_null(&mut self) -> Result<bool> {
-        let is_next = self.word_bytes()? == 4 && self.buffer[self.at..].starts_with(b"null");
+        let is_next = self.word_bytes()? == 4 && self.buffer[self.at..].starts_with("null");
         self.at += if is_next { 4 } else { 0 };
         Ok(is_next)
     }
 
     /// Reads a string with its quotes and escapes.
-    fn quoted(&mut self) -> Result<&[u8]> {
+    fn quoted(&mut self) -> Result<&str> {
         if self.peek()? != Some(b'"') {
             return Err(self.expected("text in double quotes"));
         }
         let mut length = 1;
         loop {
-            match self.buffer.get(self.at + length).copied() {
+            match self.buffer.as_bytes().get(self.at + length).copied() {
                 Some(b'"') => break,
                 Some(b'\\') => length += 2,
                 Some(b'\n') => return Err(self.expected("text that ends on its line")),
@@ -167,7 +166,7 @@ impl Scanner {
     }
 
     pub fn string(&mut self, out: &mut String) -> Result<()> {
-        let quoted = utf8(self.quoted()?)?;
+        let quoted = self.quoted()?;
         if quoted.contains('\\') {
             *out = serde_json::from_str(quoted).map_err(|_| damaged("a text has a bad escape"))?;
         } else {
@@ -184,8 +183,7 @@ impl Scanner {
         let (open, close) = match self.peek()? {
             Some(b'[') => ("[", "]"),
             Some(b'{') => ("{", "}"),
-            Some(b'"') if copy.is_none() => return self.quoted().map(drop),
-            Some(b'"') => return utf8(self.quoted()?).map(|text| put(copy, text)),
+            Some(b'"') => return self.quoted().map(|text| put(copy, text)),
             _ => return self.word().map(|word| put(copy, word)),
         };
         put(copy, open);
@@ -203,9 +201,4 @@ impl Scanner {
         put(copy, close);
         Ok(())
     }
-}
-
-fn utf8(bytes: &[u8]) -> Result<&str> {
-    str::from_utf8(bytes)
-        .map_err(|_| Error::invalid("a text is not UTF-8").with_help("save the file as UTF-8"))
 }
