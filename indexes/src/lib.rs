@@ -1,5 +1,6 @@
 //! How tilelab finds data: tile directories and spatial indexes.
 
+pub mod geofence;
 pub mod globe;
 pub mod join;
 pub mod moving;

@@ -1,5 +1,6 @@
 //! Every registered index against an oracle.
 
+mod geofence;
 mod globe;
 mod moving;
 mod paged;
