@@ -5,13 +5,14 @@ use tilelab_engine::{Result, registry};
 use super::{Column, Estimate, Results, Table};
 use crate::{settings::Setting, units::Unit};
 
-/// That a column, or its ratio between two variants, lies on one side of a bound.
+/// That a column, or its ratio between two variants or two workloads, lies on one side of a bound.
 #[derive(Clone, Debug)]
 pub struct Claim {
     text: String,
     workload: String,
     variant: String,
     over: Option<String>,
+    over_workload: Option<String>,
     column: String,
     unit: Unit,
     bound: f64,
@@ -20,17 +21,25 @@ pub struct Claim {
 
 impl Claim {
     pub fn read(table: &Setting, workloads: &[String], columns: &[Column]) -> Result<Self> {
-        table.allow(["text", "workload", "variant", "over", "column", "at_least", "at_most"])?;
+        table.allow([
+            "text",
+            "workload",
+            "variant",
+            "over",
+            "over_workload",
+            "column",
+            "at_least",
+            "at_most",
+        ])?;
         let text =
             |key: &str| table.require(key, &format!("{key} = \"…\""))?.text().map(String::from);
-        table.require("workload", "the name of a workload")?.parse(|name| {
-            match workloads.iter().any(|known| known == name) {
-                true => Ok(()),
-                false => {
-                    Err(registry::unknown("workload", name, workloads.iter().map(String::as_str)))
-                }
-            }
-        })?;
+        let known_workload = |name: &str| match workloads.iter().any(|known| known == name) {
+            true => Ok(name.to_owned()),
+            false => Err(registry::unknown("workload", name, workloads.iter().map(String::as_str))),
+        };
+        let workload =
+            table.require("workload", "the name of a workload")?.parse(known_workload)?;
+        let over_workload = table.optional("over_workload", |name| name.parse(known_workload))?;
         let known: Vec<_> = columns
             .iter()
             .map(|column| (column.name, column.unit))
@@ -42,11 +51,12 @@ impl Claim {
         let bound = table.one_of(&["at_least", "at_most"])?;
         Ok(Self {
             text: text("text")?,
-            workload: text("workload")?,
+            workload,
             variant: text("variant")?,
             column: table.optional("column", Setting::text)?.unwrap_or("seconds").to_lowercase(),
-            unit: if over.is_some() { Unit::Ratio } else { unit },
+            unit: if over.is_some() || over_workload.is_some() { Unit::Ratio } else { unit },
             over,
+            over_workload,
             bound: bound.number()?,
             is_upper_bound: bound.key() == "at_most",
         })
@@ -63,8 +73,11 @@ impl Claim {
     }
 
     fn row(&self, results: &Results) -> Vec<String> {
-        let subject = match &self.over {
-            Some(over) => format!("{} ÷ {over}", self.variant),
+        let subject = match self.divisor() {
+            Some((over, workload)) if workload == self.workload => {
+                format!("{} ÷ {over}", self.variant)
+            }
+            Some((over, workload)) => format!("{} ÷ {over} on {workload}", self.variant),
             None => self.variant.clone(),
         };
         let relation = if self.is_upper_bound { "≤" } else { "≥" };
@@ -100,16 +113,23 @@ impl Claim {
         vec![self.text.clone(), test, measured, holds.into()]
     }
 
+    /// The variant and the workload that it is divided by, if it is a ratio.
+    fn divisor(&self) -> Option<(&str, &str)> {
+        let variant = self.over.as_ref().unwrap_or(&self.variant);
+        let workload = self.over_workload.as_ref().unwrap_or(&self.workload);
+        (self.over.is_some() || self.over_workload.is_some()).then_some((variant, workload))
+    }
+
     fn estimate(&self, results: &Results) -> Option<(Estimate, bool)> {
-        let workload = results.workloads.iter().position(|name| *name == self.workload)?;
-        let samples = |label: &str| {
+        let samples = |(label, workload): (&str, &str)| {
+            let workload = results.workloads.iter().position(|name| name == workload)?;
             let variant = results.variants.iter().position(|variant| variant.label == label)?;
             let samples = results.samples(variant, workload, &self.column);
             let is_sound = !samples.is_empty() && results.is_verified(variant, workload);
             is_sound.then_some((samples, results.variants[variant].simulated))
         };
-        let (own, simulated) = samples(&self.variant)?;
-        let estimate = match &self.over {
+        let (own, simulated) = samples((&self.variant, &self.workload))?;
+        let estimate = match self.divisor() {
             Some(over) => Estimate::ratio(&own, &samples(over)?.0),
             None => Estimate::of(&own),
         };
