@@ -20,6 +20,7 @@ mod generators;
 #[allow(dead_code)]
 mod layer_data;
 mod layer_generators;
+mod moving;
 mod placement;
 #[allow(dead_code, unused_imports)]
 mod postgis;

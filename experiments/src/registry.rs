@@ -12,6 +12,7 @@ use tilelab_engine::{
     store::{Design, MakeEviction, ReadOptions, Reader, Store, evictions},
 };
 use tilelab_indexes::{
+    geofence::{MakeTrackJoin, track_joins},
     join::{JoinOptions, RunJoin, joins},
     spatial::{MakeSpatialIndex, spatial_indexes},
     tile_indexes,
@@ -34,6 +35,8 @@ pub struct Registry {
     pub tile_indexes: Family<MakeTileIndex>,
     /// Ways to find the rows of a layer by their boxes.
     pub spatial_indexes: Family<MakeSpatialIndex>,
+    /// Ways to find the visits of tracks to polygons.
+    pub track_joins: Family<MakeTrackJoin>,
     /// Ways to join two layers.
     pub joins: Family<RunJoin>,
     /// Ways to decide the candidates of a join.
@@ -75,12 +78,14 @@ impl Default for Registry {
             .citing("Baumann, Feyzabadi and Jucovschi, Putting Pixels in Place, 2010"),
             titan::STUDY,
             ssdb::STUDY,
+            crate::moving::PISTON_STUDY,
         ];
         Self {
             tilings: tilings(),
             codecs: codecs(),
             tile_indexes: tile_indexes(),
             spatial_indexes: spatial_indexes(),
+            track_joins: track_joins(),
             joins: joins(),
             refiners: refiners(),
             partitioners: partitioners(),
@@ -93,7 +98,7 @@ impl Default for Registry {
             generators: generators::generators(),
             kinds: Family::new(
                 "kind",
-                [array::KIND, crate::placement::KIND, titan::KIND, ssdb::KIND],
+                [array::KIND, crate::placement::KIND, titan::KIND, ssdb::KIND, crate::moving::KIND],
             ),
         }
     }

@@ -12,7 +12,6 @@ pub fn inert(text: &str) -> Cow<'_, str> {
 }
 
 /// The same with any quotes that it needs, for a row that is written with `writeln!`.
-#[allow(dead_code)]
 pub fn field(text: &str) -> Cow<'_, str> {
     match inert(text) {
         text if text.contains([',', '"', '\n', '\r']) => {

@@ -12,6 +12,8 @@ pub enum Unit {
     Seconds,
     Microseconds,
     Ratio,
+    /// So many a second.
+    Rate,
 }
 
 impl Unit {
@@ -25,6 +27,7 @@ impl Unit {
             Self::Seconds if value == 0.0 => "0 s".into(),
             Self::Seconds => scaled(value * 1e9, 1000.0, &["ns", "µs", "ms", "s"]),
             Self::Microseconds => Self::Seconds.format(value / 1e6),
+            Self::Rate => scaled(value, 1000.0, &["/s", "k/s", "M/s", "G/s"]),
             Self::Ratio => format!("{}×", digits(value)),
         }
     }

@@ -59,11 +59,15 @@ impl ShapeInput {
     }
 
     /// Reads the geometries of a command's only layer, and prints the warnings.
-    #[allow(dead_code, reason = "for commands that also read tracks")]
     pub fn read(&self, path: &Path) -> Result<Layer> {
         let mut options = self.options(0);
         options.skip_attributes = true;
         read(path, &options)
+    }
+
+    /// The same with its attributes.
+    pub fn read_with_attributes(&self, path: &Path) -> Result<Layer> {
+        read(path, &self.options(0))
     }
 }
 

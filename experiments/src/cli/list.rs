@@ -48,6 +48,7 @@ fn families(registry: &Registry) -> Vec<Family<()>> {
         described(&registry.joins),
         described(&registry.refiners),
         described(&registry.partitioners),
+        described(&registry.track_joins),
         described(&registry.declusterings),
         described(&registry.clusterings),
         described(&registry.evictions),

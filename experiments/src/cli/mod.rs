@@ -21,6 +21,7 @@ mod shared;
 mod table_input;
 mod tiles;
 mod track_input;
+mod tracks;
 mod verify;
 mod write;
 
@@ -59,6 +60,7 @@ enum Command {
     Verify(verify::Args),
     Generate(generate::Args),
     Place(place::Args),
+    Tracks(Box<tracks::Args>),
     Advise(advise::Args),
     Replay(replay::Args),
     Calibrate(calibrate::Args),
@@ -105,6 +107,7 @@ pub fn run_command(
         Command::Verify(args) => args.run(registry, out),
         Command::Generate(args) => args.run(out),
         Command::Place(args) => args.run(registry, out),
+        Command::Tracks(args) => args.run(registry, out),
         Command::Advise(args) => args.run(registry, out),
         Command::Replay(args) => args.run(out),
         Command::Calibrate(args) => args.run(out),

@@ -1,5 +1,4 @@
 //! The options of every command that reads tracks.
-#![allow(dead_code)]
 
 use std::path::Path;
 

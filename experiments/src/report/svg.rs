@@ -96,6 +96,32 @@ impl Svg {
         ));
     }
 
+    /// Open paths through these points.
+    pub fn polylines(
+        &mut self,
+        paths: impl IntoIterator<Item = Vec<(f64, f64)>>,
+        color: &'static str,
+        width: f64,
+    ) {
+        let path: String = paths.into_iter().map(|points| subpath(&points, "h0")).collect();
+        self.add(format_args!(
+            r#"<path d="{path}" stroke="{color}" stroke-width="{width}" stroke-linecap="round" stroke-linejoin="round" fill="none"/>"#
+        ));
+    }
+
+    /// Outlined rings with a fill of that opacity. One that winds against another makes a hole in it.
+    pub fn areas(
+        &mut self,
+        rings: impl IntoIterator<Item = Vec<(f64, f64)>>,
+        color: &'static str,
+        opacity: f64,
+    ) {
+        let path: String = rings.into_iter().map(|points| subpath(&points, "z")).collect();
+        self.add(format_args!(
+            r#"<path d="{path}" stroke="{color}" stroke-width="0.7" stroke-linecap="round" stroke-linejoin="round" fill="{color}" fill-opacity="{opacity}"/>"#
+        ));
+    }
+
     pub fn line(
         &mut self,
         (x1, y1): (f64, f64),
@@ -165,6 +191,12 @@ impl Svg {
     pub fn finish(self) -> String {
         self.text + "</svg>\n"
     }
+}
+
+/// With its `ending`, even a single point shows as a dot.
+fn subpath(points: &[(f64, f64)], ending: &str) -> String {
+    let points: String = points.iter().map(|(x, y)| format!("{x:.1} {y:.1} ")).collect();
+    if points.is_empty() { points } else { format!("M{points}{ending}") }
 }
 
 fn escape(text: &str) -> String {

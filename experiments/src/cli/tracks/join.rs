@@ -1,0 +1,137 @@
+//! `tilelab tracks join`
+
+use std::{
+    fs::File,
+    io::{self, BufWriter, Write},
+    path::{Path, PathBuf},
+    time::Instant,
+};
+
+use serde_json::json;
+use tilelab_engine::{
+    IoContext, Result,
+    text::time::{TimeFormat, rfc3339},
+    tracks::Tracks,
+};
+use tilelab_indexes::geofence::{TrackJoinOptions, Visit, VisitQuery};
+
+use super::id_order;
+use crate::{
+    Registry,
+    cli::{Output, layer_input::ShapeInput, track_input},
+    console,
+    moving::{FenceLayer, LifespanColumns, parse_duration, timed_join},
+    spreadsheet,
+    units::{Unit, counted},
+};
+
+/// Find each object's visits to polygons
+#[derive(clap::Args)]
+pub struct Args {
+    /// Fixes, as delimited text or GPX
+    tracks: PathBuf,
+    /// A layer of polygons
+    polygons: PathBuf,
+    /// Which visits: enters, leaves, crosses (both), or visits (all)
+    #[arg(long, value_name = "P")]
+    predicate: String,
+    /// Leave out the fixes before this time
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    from: Option<String>,
+    /// Leave out the fixes after this time
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    to: Option<String>,
+    /// The least time from a visit's first fix to its last: seconds, or like 15m, 1.5h or 2d
+    #[arg(long, value_name = "TIME", default_value = "0", allow_negative_numbers = true)]
+    min_duration: String,
+    /// See `tilelab list track-join`
+    #[arg(long, value_name = "A", default_value = "piston")]
+    algorithm: String,
+    /// Write the columns object, polygon, first and last here
+    #[arg(long, value_name = "FILE.csv")]
+    out: PathBuf,
+    /// The polygons' column of the first time at which each exists
+    #[arg(long, value_name = "COLUMN", help_heading = "Polygons")]
+    valid_from: Option<String>,
+    /// The polygons' column of the last time at which each exists
+    #[arg(long, value_name = "COLUMN", help_heading = "Polygons")]
+    valid_to: Option<String>,
+    /// How those two are written, in the words of --time-format
+    #[arg(long, value_name = "FORMAT", help_heading = "Polygons")]
+    valid_format: Option<TimeFormat>,
+    #[command(flatten, next_help_heading = "Polygons")]
+    shapes: ShapeInput,
+    #[command(flatten)]
+    input: track_input::Args,
+}
+
+impl Args {
+    pub fn run(self, registry: &Registry, out: &mut Output<'_>) -> Result<()> {
+        let (algorithm, query) = (registry.track_joins.get(&self.algorithm)?, self.query()?);
+        let start = Instant::now();
+        let (tracks, layer) = self.load()?;
+        let load_seconds = start.elapsed().as_secs_f64();
+        let options = TrackJoinOptions::default();
+        let joined = timed_join(algorithm.make, &tracks, layer.fences()?, &options, &query)?;
+        let visits = &joined.found.visits;
+        write(visits, &tracks, &self.out).doing("write", &self.out)?;
+
+        let polygons = layer.polygons.len();
+        let json = json!({
+            "visits": visits.len(), "objects": tracks.objects(), "fixes": tracks.fixes(),
+            "polygons": polygons, "algorithm": algorithm.name, "load_seconds": load_seconds,
+            "build_seconds": joined.build_seconds, "join_seconds": joined.join_seconds,
+        });
+        let [load, build, join] = [load_seconds, joined.build_seconds, joined.join_seconds]
+            .map(|seconds| Unit::Seconds.format(seconds));
+        let text = format!(
+            "{} among {} and {}\nload {load}, build {build}, join {join}\n",
+            counted(visits.len(), "visit"),
+            counted(tracks.objects(), "object"),
+            counted(polygons, "polygon"),
+        );
+        out.print(&json, &text)
+    }
+
+    fn query(&self) -> Result<VisitQuery> {
+        let mut query = VisitQuery::new(self.predicate.parse()?);
+        query.interval = self.input.interval(self.from.as_deref(), self.to.as_deref())?;
+        let min_duration = parse_duration(&self.min_duration);
+        query.min_duration = min_duration.map_err(|error| error.within("--min-duration"))?;
+        Ok(query)
+    }
+
+    fn load(&self) -> Result<(Tracks, FenceLayer)> {
+        let columns = LifespanColumns {
+            from: self.valid_from.clone(),
+            to: self.valid_to.clone(),
+            format: self.valid_format.clone(),
+        };
+        let layer = match columns.are_named() {
+            true => self.shapes.read_with_attributes(&self.polygons)?,
+            false => self.shapes.read(&self.polygons)?,
+        };
+        let (tracks, name) = (self.input.read(&self.tracks)?, self.polygons.display());
+        let (fences, warnings) =
+            FenceLayer::new(layer, &columns, &tracks).map_err(|error| error.within(&name))?;
+        for warning in warnings {
+            console::warn(console::printable(&format!("{name}: {warning}")));
+        }
+        Ok((tracks, fences))
+    }
+}
+
+/// The visits come by object number, and go by object id.
+fn write(visits: &[Visit], tracks: &Tracks, path: &Path) -> io::Result<()> {
+    let mut by_object: Vec<_> = visits.chunk_by(|a, b| a.object == b.object).collect();
+    by_object.sort_by_cached_key(|own| id_order(tracks.name(own[0].object)));
+    let mut file = BufWriter::new(File::create(path)?);
+    writeln!(file, "object,polygon,first,last")?;
+    for own in by_object {
+        let id = spreadsheet::field(tracks.name(own[0].object));
+        for &Visit { polygon, first, last, .. } in own {
+            writeln!(file, "{id},{polygon},{},{}", rfc3339(first), rfc3339(last))?;
+        }
+    }
+    file.flush()
+}

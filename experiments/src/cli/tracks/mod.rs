@@ -1,0 +1,34 @@
+//! `tilelab tracks`
+
+mod join;
+
+use tilelab_engine::Result;
+
+use super::Output;
+use crate::Registry;
+
+/// Ask where moving objects were
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    Join(join::Args),
+}
+
+impl Args {
+    pub fn run(self, registry: &Registry, out: &mut Output<'_>) -> Result<()> {
+        match self.command {
+            Command::Join(args) => args.run(registry, out),
+        }
+    }
+}
+
+/// Sorts object ids: whole numbers by value, and then the others as text.
+fn id_order(id: &str) -> impl Ord + use<'_> {
+    let number = id.parse::<i128>().ok();
+    (number.is_none(), number, id)
+}
