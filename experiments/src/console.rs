@@ -25,6 +25,14 @@ pub fn catch_interrupts() {
     });
 }
 
+/// Makes a write past `ulimit -f` fail like one to a full disk. By default it kills the process,
+/// which then tidies nothing up.
+#[allow(unsafe_code)]
+pub fn survive_size_limit() {
+    // SAFETY: ignoring a signal installs no handler, so no code runs when it arrives.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+}
+
 pub fn check_interrupt() -> Result<()> {
     if INTERRUPTED.load(Relaxed) { Err(Error::invalid("interrupted")) } else { Ok(()) }
 }

@@ -38,7 +38,7 @@ pub(crate) fn load(name_or_path: &str, base: &Path) -> Result<DeviceSpec> {
             .within(path.display())
             .with_help("give its .diskspecs file")),
         _ => {
-            let text = text::read(&path)?;
+            let text = text::read_settings(&path)?;
             parse(&text).map_err(|error| error.in_text(path.display(), &text))
         }
     }

@@ -5,7 +5,7 @@ use std::{ops::Range, path::Path, time::Duration};
 use tilelab_engine::{
     Error, Result,
     device::{Device, Request},
-    text,
+    text::{self, number::Numbers},
 };
 
 use crate::{DeviceSpec, Farm, FarmSpec};
@@ -39,14 +39,8 @@ impl Trace {
 
     /// The same for text, which errors call `name`.
     pub fn parse(name: String, text: String) -> Result<Self> {
-        let lines = text::content_lines(&text)
-            .map(|(start, line)| parse_line(start, line))
-            .collect::<Result<Vec<_>>>()
-            .and_then(|lines| match lines.is_empty() {
-                true => Err(Error::invalid("the trace holds no requests")),
-                false => Ok(lines),
-            })
-            .map_err(|error| error.with_help(FORMAT).in_text(&name, &text))?;
+        let lines =
+            parse_lines(&text).map_err(|error| error.with_help(FORMAT).in_text(&name, &text))?;
         Ok(Self { name, text, lines })
     }
 
@@ -74,12 +68,37 @@ impl Trace {
     }
 }
 
-fn parse_line(start: usize, line: &str) -> Result<Line> {
+fn parse_lines(text: &str) -> Result<Vec<Line>> {
+    let is_title = |(_, line): &(usize, &str)| !line.contains(|c: char| c.is_ascii_digit());
+    let (mut numbers, mut lines, mut first_comma) = (Numbers::new(None), Vec::new(), None);
+    for (start, line) in text::listed_items(text).skip_while(is_title) {
+        lines.push(parse_line(start, line, &mut numbers)?);
+        if numbers.has_comma() {
+            first_comma.get_or_insert(start..start + line.len());
+        }
+    }
+    numbers.check().map_err(|error| error.at(first_comma.unwrap_or_default()))?;
+    match lines.is_empty() {
+        true => Err(Error::invalid("the trace holds no requests")),
+        false => Ok(lines),
+    }
+}
+
+/// DiskSim separates them with spaces, and a spreadsheet with a mark.
+fn fields(line: &str) -> Vec<&str> {
+    let mark = [',', ';', '|'].into_iter().find(|&mark| line.matches(mark).count() == 5);
+    match mark {
+        Some(mark) => line.split(mark).map(|field| field.trim().trim_matches('"')).collect(),
+        None => line.split_whitespace().collect(),
+    }
+}
+
+fn parse_line(start: usize, line: &str, numbers: &mut Numbers) -> Result<Line> {
     const MAX_BLOCK: u64 = 1 << 50;
     const MAX_BLOCKS: u64 = 1 << 23;
     const MAX_US: f64 = 1e11;
     let span = start..start + line.len();
-    let words: Vec<&str> = line.split_whitespace().collect();
+    let words = fields(line);
     let [direction, _, block, blocks, service, pause] = words[..] else {
         return Err(Error::invalid(format!("expected 6 fields, not {}", words.len())).at(span));
     };
@@ -91,8 +110,8 @@ fn parse_line(start: usize, line: &str) -> Result<Line> {
         let blocks = word.parse().ok().filter(|blocks| range.contains(blocks));
         blocks.map(|blocks| blocks * BLOCK_BYTES).ok_or_else(|| expected(what, word))
     };
-    let time_us = |word: &str| {
-        let time_us = word.parse().ok().filter(|time_us| (0.0..=MAX_US).contains(time_us));
+    let mut time_us = |word: &str| {
+        let time_us = numbers.require(word).ok().filter(|time_us| (0.0..=MAX_US).contains(time_us));
         time_us.ok_or_else(|| expected("microseconds, from 0 to 10¹¹", word))
     };
     let write = match direction {
@@ -159,6 +178,22 @@ mod tests {
         let replay = |simulated_ms| Replay { measured_ms: vec![1.0, 3.0], simulated_ms };
         assert_eq!(replay(vec![3.0, 1.0]).demerit(), 0.0);
         assert_eq!(replay(vec![10.0, 2.0]).demerit(), 2.5);
+    }
+
+    #[test]
+    fn a_trace_from_a_spreadsheet_is_the_same_trace() {
+        for text in [
+            "R Hit 7 2 1500.5 3",
+            "op,note,block,blocks,service,pause\n\"R\",,7,2,1500.5,3,\n,,,",
+            "sep=;\nR;cache hit;7;2;1500,5;3",
+        ] {
+            let lines = parse_lines(text).unwrap();
+            assert_eq!(
+                (lines.len(), lines[0].request.end(), lines[0].measured_ms),
+                (1, 4608, 1.5005)
+            );
+        }
+        assert!(parse_lines("R Hit 7 2 1,500 3").unwrap_err().message().contains("thousands"));
     }
 
     #[test]

@@ -37,7 +37,7 @@ impl Region {
 
     /// Parses a query file: a box per line, without blank lines and `#` comments.
     pub fn parse_boxes(&self, text: &str, bounds: Bounds) -> Result<Vec<Self>> {
-        text::content_lines(text)
+        text::listed_items(text)
             .map(|(offset, line)| self.parse_box(line, bounds).map_err(|e| e.shifted(offset)))
             .collect()
     }

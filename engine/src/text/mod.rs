@@ -16,20 +16,27 @@ use crate::{Error, Result};
 
 /// The largest text file that [`read`] accepts.
 pub const MAX_TEXT_BYTES: u64 = 1 << 30;
+/// The largest that [`read_settings`] accepts.
+pub const MAX_SETTINGS_BYTES: u64 = 16 << 20;
 
 /// Reads a file saved as UTF-8 or UTF-16, with every line ending turned into `\n`.
 ///
 /// A legacy code page is accepted only in `#` comments, where a wrong guess changes nothing.
 pub fn read(path: &Path) -> Result<String> {
-    read_at_most(path, MAX_TEXT_BYTES)
+    read_whole(Decoder::open(path, None)?, MAX_TEXT_BYTES)
 }
 
-/// The same for a kind of file that is never large, so that a wrong file is refused at once.
-pub fn read_at_most(path: &Path, limit_bytes: u64) -> Result<String> {
+/// The same for a file of settings, which is never large, so that a wrong file is refused at once.
+pub fn read_settings(path: &Path) -> Result<String> {
+    read_whole(Decoder::open(path, None)?, MAX_SETTINGS_BYTES)
+}
+
+/// The same for a decoder of which nothing has been read, up to a limit of whole MiB.
+pub fn read_whole(mut decoder: Decoder, limit_bytes: u64) -> Result<String> {
+    let (path, mut text) = (decoder.path().to_owned(), String::new());
     let refuse = |message: String, help: &str| {
         Err(Error::invalid(message).within(path.display()).with_help(help))
     };
-    let (mut decoder, mut text) = (Decoder::open(path, None)?, String::new());
     let mut size_bytes = path.metadata().map_or(0, |file| file.len());
     while size_bytes <= limit_bytes && decoder.append_to(&mut text)? {
         size_bytes = text.len() as u64;
@@ -67,6 +74,19 @@ pub fn content_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
             Some((start + content.len() - content.trim_start().len(), content.trim()))
         })
         .filter(|(_, content)| !content.is_empty())
+}
+
+/// The same for a list with an item a line, without what a spreadsheet or a chat puts around the
+/// items: quotes, delimiters at the end of a line, and code fences.
+pub fn listed_items(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let items = content_lines(text).map(|(offset, line)| {
+        let item = line.trim_end_matches([',', ';', '|', '\t', ' ']);
+        let inner = item.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+        inner
+            .filter(|inner| !inner.contains('"'))
+            .map_or((offset, item), |inner| (offset + 1, inner))
+    });
+    items.filter(|(_, item)| !item.is_empty() && !item.starts_with("```"))
 }
 
 /// The line and column (from 1) where `span` starts, and that line with the span underlined.

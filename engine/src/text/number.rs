@@ -75,6 +75,12 @@ impl Numbers {
         self.parse(text)?.ok_or_else(|| not_a_number(text))
     }
 
+    /// A finite number with no groups of digits, for a list in which commas and spaces separate.
+    pub fn plain(text: &str) -> Result<f64> {
+        let number = text.parse().or_else(|_| text.replace('−', "-").parse::<f64>());
+        number.ok().filter(|number| number.is_finite()).ok_or_else(|| not_a_number(text))
+    }
+
     /// Whether a comma has been taken to mark decimals.
     pub fn has_comma(&self) -> bool {
         self.has_comma

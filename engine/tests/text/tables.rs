@@ -148,7 +148,8 @@ fn a_file_that_is_parsed_whole_may_have_a_code_page_only_in_comments() {
     assert_eq!(text::read(file(b"a # gr\xf6\xdfe\r\n\x1a").path()).unwrap(), "a # größe\n");
     let error = text::read(file(b"a\nname = 'gr\xf6\xdfe'").path()).unwrap_err();
     assert!(error.message().contains("line 2"));
-    let error = text::read_at_most(file(vec![b'a'; (1 << 20) + 1]).path(), 1 << 20).unwrap_err();
+    let endless = Decoder::new("f".as_ref(), io::repeat(b'a'), None).unwrap();
+    let error = text::read_whole(endless, 1 << 20).unwrap_err();
     assert!(error.message().contains("larger than 1 MiB"));
 }
 

@@ -28,7 +28,7 @@ fn described<M>(family: &Family<M>) -> Family<()> {
     Family::new(family.name(), family.iter().map(describe))
 }
 
-fn families(registry: &Registry) -> Vec<Family<()>> {
+pub(super) fn families(registry: &Registry) -> Vec<Family<()>> {
     let mut backends = described(&registry.backends);
     backends.register(Strategy::new(
         "sim:DEVICE",

@@ -3,6 +3,7 @@
 mod advise;
 mod calibrate;
 mod check;
+mod completions;
 mod compute;
 mod export;
 mod generate;
@@ -17,6 +18,7 @@ mod place;
 mod read;
 mod replay;
 mod run;
+mod schema;
 mod shared;
 mod table_input;
 mod tiles;
@@ -64,10 +66,13 @@ enum Command {
     Advise(advise::Args),
     Replay(replay::Args),
     Calibrate(calibrate::Args),
+    Schema(schema::Args),
+    Completions(completions::Args),
 }
 
 /// Runs the process's command line with these strategies.
 pub fn main(registry: &Registry) -> ExitCode {
+    console::survive_size_limit();
     ExitCode::from(run_command(registry, std::env::args_os().skip(1), &mut io::stdout()))
 }
 
@@ -111,6 +116,8 @@ pub fn run_command(
         Command::Advise(args) => args.run(registry, out),
         Command::Replay(args) => args.run(out),
         Command::Calibrate(args) => args.run(out),
+        Command::Schema(args) => args.run(registry, out),
+        Command::Completions(args) => args.run(out),
     };
     match outcome {
         Ok(()) => 0,

@@ -10,7 +10,7 @@ use serde_json::json;
 use tilelab_engine::{IoContext, Placement, PlacementInput, Result};
 use tilelab_layouts::{place, score};
 
-use super::Output;
+use super::{Output, table_input};
 use crate::{
     Registry, console,
     placement::{read_blocks, read_queries},
@@ -44,6 +44,8 @@ pub struct Args {
     /// Decides every random choice
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
+    #[command(flatten)]
+    table: table_input::Args,
 }
 
 impl Args {
@@ -51,9 +53,11 @@ impl Args {
         let decluster = registry.declusterings.get(&self.decluster)?;
         let cluster = registry.clusterings.get(&self.cluster)?;
         Placement::check_disks(self.disks)?;
-        let blocks = read_blocks(&self.blocks)?;
-        let read =
-            |path: &Option<PathBuf>| path.as_ref().map(|p| read_queries(p, &blocks)).transpose();
+        let options = self.table.options();
+        let blocks = read_blocks(&self.blocks, &options)?;
+        let read = |path: &Option<PathBuf>| {
+            path.as_ref().map(|p| read_queries(p, &options, &blocks)).transpose()
+        };
         let (sample, unseen) = (read(&self.queries)?, read(&self.test_queries)?);
         let mut input = PlacementInput::new(&blocks, self.disks, self.seed);
         input.queries = sample.as_ref();

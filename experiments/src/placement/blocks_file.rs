@@ -1,133 +1,68 @@
 //! Boxes in a CSV file with the columns `lo0,hi0,lo1,hi1,…`.
 
-use std::{ops::Range, path::Path};
+use std::path::Path;
 
-use csv::StringRecord;
-use tilelab_engine::{Blocks, Error, MAX_RANK, Result, text};
-
-const SEPARATORS: [u8; 5] = *b",;\t| ";
-/// Titles and notes may come before the header.
-const MAX_LINES_BEFORE_HEADER: usize = 1000;
+use tilelab_engine::{
+    Blocks, Error, MAX_RANK, Result,
+    text::{
+        Decoder,
+        table::{Delimiter, Header, Row, Table, TableOptions},
+    },
+};
 
 /// Reads a file that holds at least one box.
-pub fn read_blocks(path: &Path) -> Result<Blocks> {
-    let text = text::read(path)?;
-    parse(&text).map_err(|error| error.in_text(path.display(), &text))
+pub fn read_blocks(path: &Path, options: &TableOptions) -> Result<Blocks> {
+    read(Decoder::open(path, options.encoding)?, options)
 }
 
-pub(super) fn parse(text: &str) -> Result<Blocks> {
-    let header = Header::find(text)?;
-    let (mut intervals, mut marks) = (Vec::new(), DecimalMarks::default());
-    let mut rows = reader(&text[header.end..], header.separator);
-    let mut row = StringRecord::new();
-    let unreadable = |cause: csv::Error| Error::invalid(format!("this is not CSV: {cause}"));
-    while rows.read_record(&mut row).map_err(unreadable)? {
-        let is_blank = row.iter().all(|field| field.trim().is_empty());
-        if is_blank || header.is_comment(&row) {
+pub(super) fn read(decoder: Decoder, options: &TableOptions) -> Result<Blocks> {
+    let mut table = Table::new(decoder, options, is_header)?;
+    let columns = columns(table.header()).map_err(|error| table.locate_in_header(error))?;
+    let (header, mut intervals) = (table.header().clone(), Vec::new());
+    let starts_with_number = columns.as_flattened().contains(&0);
+    while let Some(row) = table.next_row()? {
+        // A box that is commented out. In a column of labels, `# 1` would be one.
+        if starts_with_number && row.text(0).starts_with("# ") {
             continue;
         }
-        let start = header.end + row.position().map_or(0, |at| at.byte() as usize);
-        let place = || line_from(text, start);
-        let had_comma = marks.comma;
-        header.read_row(&row, &mut marks, &mut intervals).map_err(|error| error.at(place()))?;
-        if marks.comma && !had_comma {
-            marks.first_comma = place();
-        }
-        Blocks::check_count((intervals.len() / header.columns.len()) as u64)?;
-    }
-    marks.check()?;
-    if intervals.is_empty() {
-        return Err(Error::invalid("there are no boxes").with_help("add a row for each"));
-    }
-    Blocks::new(header.columns.len(), intervals)
-}
-
-fn reader(text: &str, separator: u8) -> csv::Reader<&[u8]> {
-    let mut builder = csv::ReaderBuilder::new();
-    builder.has_headers(false).flexible(true).delimiter(separator).from_reader(text.as_bytes())
-}
-
-/// The first line from `start` on that is not empty.
-fn line_from(text: &str, start: usize) -> Range<usize> {
-    let rest = text[start..].trim_start_matches('\n');
-    let start = text.len() - rest.len();
-    start..start + rest.find('\n').unwrap_or(rest.len())
-}
-
-struct Header {
-    separator: u8,
-    /// The fields of the low and the high end of each axis.
-    columns: Vec<[usize; 2]>,
-    fields: usize,
-    /// Where the rows begin.
-    end: usize,
-}
-
-impl Header {
-    /// The first line that has `lo0` and `hi0` as fields. NumPy writes it as a comment.
-    fn find(text: &str) -> Result<Self> {
-        let mut end = 0;
-        for line in text.split_inclusive('\n').take(MAX_LINES_BEFORE_HEADER) {
-            end += line.len();
-            let content = line.trim_start_matches(['#', ' ']);
-            for separator in SEPARATORS {
-                let Some(Ok(names)) = reader(content, separator).records().next() else { continue };
-                let ends: Vec<_> = fields(&names, separator).map(end_named).collect();
-                let is_prose = separator == b' ' && ends.contains(&None);
-                if !is_prose && ends.contains(&Some((0, 0))) && ends.contains(&Some((0, 1))) {
-                    let columns = columns(&ends).map_err(|e| e.at(end - line.len()..end))?;
-                    return Ok(Self { separator, columns, fields: ends.len(), end });
-                }
-            }
-        }
-        Err(Error::invalid("there is no header with the columns lo0 and hi0")
-            .at(line_from(text, 0))
-            .with_help("start the file with a line such as lo0,hi0,lo1,hi1"))
-    }
-
-    /// A label such as `#1` and a spreadsheet's `#N/A` start with `#` too, but belong to a box.
-    fn is_comment(&self, row: &StringRecord) -> bool {
-        let Some(rest) = row[0].trim().strip_prefix('#') else { return false };
-        let is_spaced = rest.is_empty() || rest.starts_with(' ');
-        let may_be_label = row.len() >= self.fields && !self.columns.as_flattened().contains(&0);
-        row.len() == 1 || (is_spaced && !may_be_label)
-    }
-
-    fn read_row(
-        &self,
-        row: &StringRecord,
-        marks: &mut DecimalMarks,
-        intervals: &mut Vec<[f64; 2]>,
-    ) -> Result<()> {
-        let fields: Vec<&str> = fields(row, self.separator).collect();
-        if fields.len() < self.fields || fields[self.fields..].iter().any(|f| !f.is_empty()) {
-            let (found, expected) = (fields.len(), self.fields);
-            return Err(Error::invalid(format!(
-                "the row has {found} fields and the header {expected}"
-            ))
-            .with_help("give each row one value per column, and write decimals with a point"));
-        }
-        if fields.iter().any(|field| field.contains('\n') && field.contains(self.separator as char))
-        {
-            return Err(Error::invalid("a quoted field runs on into the next rows")
-                .with_help("close the quote, or take the line break out of the field"));
-        }
-        for (axis, &[lo, hi]) in self.columns.iter().enumerate() {
-            let mut number = |name: &str, field: usize| {
-                marks.parse(fields[field]).map_err(|e| e.within(format_args!("{name}{axis}")))
-            };
-            let (lo, hi) = (number("lo", lo)?, number("hi", hi)?);
-            Blocks::check_interval(lo, hi).map_err(|e| e.within(format_args!("axis {axis}")))?;
+        check_quotes(row, &header)?;
+        for (axis, &[lo, hi]) in columns.iter().enumerate() {
+            let (lo, hi) = (row.required_number(lo)?, row.required_number(hi)?);
+            Blocks::check_interval(lo, hi)
+                .map_err(|error| row.locate(error.within(format_args!("axis {axis}"))))?;
             intervals.push([lo, hi]);
         }
-        Ok(())
+        Blocks::check_count((intervals.len() / columns.len()) as u64).map_err(|e| row.locate(e))?;
     }
+    if intervals.is_empty() {
+        return Err(
+            table.locate(Error::invalid("there are no boxes").with_help("add a row for each"))
+        );
+    }
+    Blocks::new(columns.len(), intervals).map_err(|error| table.locate(error))
 }
 
-/// Without padding. Several spaces in a row are one separator.
-fn fields(row: &StringRecord, separator: u8) -> impl Iterator<Item = &str> {
-    let fields = row.iter().map(|field| field.trim().trim_matches('"'));
-    fields.filter(move |field| separator != b' ' || !field.is_empty())
+/// Two stray quotes would swallow the boxes between them.
+fn check_quotes(row: Row<'_>, header: &Header) -> Result<()> {
+    let runs_on =
+        |field: &str| field.contains('\n') && field.contains(header.delimiter().character());
+    if (0..header.names().len()).any(|column| runs_on(row.text(column))) {
+        let error = Error::invalid("a quoted field runs on into the next rows");
+        return Err(
+            row.locate(error.with_help("close the quote, or take the line break out of the field"))
+        );
+    }
+    Ok(())
+}
+
+fn is_header(header: &Header) -> bool {
+    let ends = ends(header);
+    let is_prose = header.delimiter() == Delimiter::SPACE && ends.contains(&None);
+    !is_prose && ends.contains(&Some((0, 0))) && ends.contains(&Some((0, 1)))
+}
+
+fn ends(header: &Header) -> Vec<Option<(usize, usize)>> {
+    header.names().iter().map(|name| end_named(name)).collect()
 }
 
 /// The axis and end that a column such as `lo0` or `Hi_1` holds.
@@ -137,7 +72,13 @@ fn end_named(name: &str) -> Option<(usize, usize)> {
     Some((name[2..].parse().ok()?, end))
 }
 
-fn columns(ends: &[Option<(usize, usize)>]) -> Result<Vec<[usize; 2]>> {
+/// The columns of the low and the high end of each axis.
+fn columns(header: &Header) -> Result<Vec<[usize; 2]>> {
+    if !is_header(header) {
+        return Err(Error::invalid("there is no header with the columns lo0 and hi0")
+            .with_help("start the file with a line such as lo0,hi0,lo1,hi1"));
+    }
+    let ends = ends(header);
     let last_axis = ends.iter().flatten().map(|&(axis, _)| axis).max().unwrap_or(0);
     if last_axis >= MAX_RANK {
         return Err(Error::invalid(format!("there is a column for axis {last_axis}"))
@@ -156,55 +97,13 @@ fn columns(ends: &[Option<(usize, usize)>]) -> Result<Vec<[usize; 2]>> {
     (0..=last_axis).map(|axis| Ok([column(axis, 0)?, column(axis, 1)?])).collect()
 }
 
-/// What a file's numbers show about the meaning of their commas.
-#[derive(Default)]
-struct DecimalMarks {
-    point: bool,
-    comma: bool,
-    /// Whether some comma cannot be a thousands separator.
-    comma_is_decimal: bool,
-    first_comma: Range<usize>,
-}
-
-impl DecimalMarks {
-    fn parse(&mut self, field: &str) -> Result<f64> {
-        self.point |= field.contains('.');
-        let Some((whole, fraction)) = field.split_once(',') else {
-            return parse_number(field);
-        };
-        let whole = whole.trim_start_matches(['-', '+', '−']);
-        self.comma = true;
-        self.comma_is_decimal |= fraction.len() != 3 || whole.len() > 3 || whole.starts_with('0');
-        parse_number(&field.replace(',', ".")).map_err(|_| not_a_number(field))
-    }
-
-    fn check(self) -> Result<()> {
-        if !self.comma || (self.comma_is_decimal && !self.point) {
-            return Ok(());
-        }
-        Err(Error::invalid("a comma in this row may mark decimals or thousands")
-            .at(self.first_comma)
-            .with_help("write all numbers like 1234.5"))
-    }
-}
-
-/// A finite number.
-pub(super) fn parse_number(text: &str) -> Result<f64> {
-    let number = text.parse().or_else(|_| text.replace('−', "-").parse::<f64>());
-    number.ok().filter(|number| number.is_finite()).ok_or_else(|| not_a_number(text))
-}
-
-fn not_a_number(text: &str) -> Error {
-    let message = match text {
-        "" => "a number is missing".to_owned(),
-        _ => format!("`{text:.40}` is not a finite number"),
-    };
-    Error::invalid(message).with_help("write it like -1234.5, with no units or separators")
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn parse(text: &'static str) -> Result<Blocks> {
+        read(Decoder::new("f".as_ref(), text.as_bytes(), None)?, &TableOptions::default())
+    }
 
     #[test]
     fn files_as_other_programs_save_them_give_the_same_boxes() {
@@ -228,7 +127,7 @@ mod tests {
             ("lo0,hi0,lo0\n", "f:1:1: the column lo0 appears twice"),
             ("lo0,hi0,lo8\n", "f:1:1: there is a column for axis 8"),
             ("lo0,hi0\n", "f: there are no boxes"),
-            ("lo0,hi0\n1,2\n\n\n1,nan", "f:5:1: hi0: `nan` is not"),
+            ("lo0,hi0\n1,2\n\n\n1,nan", "f:5:3: hi0: `nan` is not"),
             ("lo0,hi0\n#N/A,2", "f:2:1: lo0: `#N/A` is not"),
             ("lo0,hi0\n,2", "f:2:1: lo0: a number is missing"),
             ("lo0,hi0\n2,1", "f:2:1: axis 0: 2:1 is empty"),
@@ -237,7 +136,7 @@ mod tests {
             ("lo0;hi0\n1;2\n1;1,234", "f:3:1: a comma"),
             ("lo0;hi0\n1,5;1.234e3", "f:2:1: a comma"),
         ] {
-            let error = parse(text).unwrap_err().in_text("f", text);
+            let error = parse(text).unwrap_err();
             assert!(error.message().starts_with(fault), "{error}");
         }
     }

@@ -5,7 +5,11 @@ use tilelab_engine::{Blocks, Result, store::MAX_TILE_BYTES};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::{block_generators, read_blocks};
-use crate::{experiment::random, settings::Setting};
+use crate::{
+    experiment::random,
+    settings::Setting,
+    track_data::{TABLE_KEYS, table_options},
+};
 
 const BLOCK_SIZE: &str = "block_size";
 const DEFAULT_BLOCK_BYTES: u64 = 256 << 10;
@@ -22,12 +26,13 @@ impl Data {
         let generators = block_generators();
         let parameters = generators.iter().flat_map(|generator| generator.parameters);
         let keys = ["path", "generator", BLOCK_SIZE].into_iter().chain(parameters.map(|p| p.name));
+        let keys = keys.chain(TABLE_KEYS);
         table.allow(keys.collect::<indexmap::IndexSet<_>>().iter().copied())?;
         let source = table.one_of(&["path", "generator"])?;
         let common = [source.key(), BLOCK_SIZE];
         let blocks = if source.key() == "path" {
-            table.allow(common)?;
-            read_blocks(&source.path()?)?
+            table.allow(common.into_iter().chain(TABLE_KEYS))?;
+            read_blocks(&source.path()?, &table_options(table)?)?
         } else {
             let generator = source.parse(|name| generators.get(name))?;
             table.allow(common.into_iter().chain(generator.parameters.iter().map(|p| p.name)))?;

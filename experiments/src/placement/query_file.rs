@@ -2,25 +2,31 @@
 
 use std::path::Path;
 
-use tilelab_engine::{Blocks, Error, Result, text};
+use tilelab_engine::{
+    Blocks, Error, Result,
+    text::{self, Decoder, number::Numbers, table::TableOptions},
+};
 
-use super::blocks_file::{self, parse_number};
+use super::blocks_file;
 
 /// Reads a box per line, or a CSV file like one of blocks. There is at least one query.
-pub fn read_queries(path: &Path, blocks: &Blocks) -> Result<Blocks> {
-    let text = text::read(path)?;
+pub fn read_queries(path: &Path, options: &TableOptions, blocks: &Blocks) -> Result<Blocks> {
+    let mut decoder = Decoder::open(path, options.encoding)?;
+    let start = decoder.peek()?;
+    let is_csv = !text::listed_items(start).any(|(_, line)| line.starts_with('['))
+        && start.to_lowercase().replace(['_', ' '], "").contains("lo0");
+    if is_csv {
+        let queries = blocks_file::read(decoder, options)?;
+        check_rank(queries.rank(), blocks).map_err(|error| error.within(path.display()))?;
+        return Ok(queries);
+    }
+    let text = text::read_whole(decoder, text::MAX_TEXT_BYTES)?;
     parse(&text, blocks).map_err(|error| error.in_text(path.display(), &text))
 }
 
 fn parse(text: &str, blocks: &Blocks) -> Result<Blocks> {
-    let is_csv = !text::content_lines(text).any(|(_, line)| line.starts_with('['))
-        && text.to_lowercase().replace(['_', ' '], "").contains("lo0");
-    if is_csv {
-        let queries = blocks_file::parse(text)?;
-        return check_rank(queries.rank(), blocks).map(|()| queries);
-    }
     let mut intervals = Vec::new();
-    for (offset, line) in text::content_lines(text) {
+    for (offset, line) in text::listed_items(text) {
         intervals.extend(parse_box(line, blocks).map_err(|error| error.shifted(offset))?);
     }
     if intervals.is_empty() {
@@ -49,7 +55,7 @@ pub(super) fn parse_box(text: &str, blocks: &Blocks) -> Result<Vec<[f64; 2]>> {
 }
 
 fn parse_range(range: &str, [first, last]: [f64; 2]) -> Result<[f64; 2]> {
-    let end = |text: &str| (text.trim() != "*").then(|| parse_number(text.trim())).transpose();
+    let end = |text: &str| (text.trim() != "*").then(|| Numbers::plain(text.trim())).transpose();
     let (lo, hi) = range.split_once(':').unwrap_or((range, range));
     let (lo, hi) = (end(lo)?, end(hi)?);
     let lo = lo.unwrap_or(first.min(hi.unwrap_or(first)));

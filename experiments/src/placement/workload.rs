@@ -9,7 +9,11 @@ use super::{
     query_file::{check_rank, parse_box},
     read_queries,
 };
-use crate::{experiment::random, settings::Setting};
+use crate::{
+    experiment::random,
+    settings::Setting,
+    track_data::{TABLE_KEYS, table_options},
+};
 
 const SOURCES: [&str; 3] = ["shape", "file", "boxes"];
 const SHAPE_KEYS: [&str; 2] = ["count", "within"];
@@ -71,7 +75,8 @@ impl Workloads {
 
 impl Workload {
     fn read(table: &Setting, blocks: &Blocks, seed: u64) -> Result<Self> {
-        table.allow(["name", "training"].into_iter().chain(SOURCES).chain(SHAPE_KEYS))?;
+        let keys = ["name", "training"].into_iter().chain(SOURCES).chain(SHAPE_KEYS);
+        table.allow(keys.chain(TABLE_KEYS.into_iter().filter(|_| table.get("file").is_some())))?;
         let name = table.require("name", "name = \"small\"")?.text()?.to_owned();
         let source = table.one_of(&SOURCES)?;
         let stray = SHAPE_KEYS.iter().find_map(|key| table.get(key));
@@ -85,7 +90,9 @@ impl Workload {
                 let message = format!("`{}` does not go with `{source}`", stray.key());
                 return Err(stray.error(message, "remove it"));
             }
-            ("file", None) => (read_queries(&source.path()?, blocks)?, None),
+            ("file", None) => {
+                (read_queries(&source.path()?, &table_options(table)?, blocks)?, None)
+            }
             _ => {
                 let boxes = source.each(|item| item.parse(|text| parse_box(text, blocks)))?;
                 (Blocks::new(blocks.rank(), boxes.concat())?, None)

@@ -20,17 +20,11 @@ pub struct Claim {
 }
 
 impl Claim {
+    pub const KEYS: [&str; 8] =
+        ["text", "workload", "variant", "over", "over_workload", "column", "at_least", "at_most"];
+
     pub fn read(table: &Setting, workloads: &[String], columns: &[Column]) -> Result<Self> {
-        table.allow([
-            "text",
-            "workload",
-            "variant",
-            "over",
-            "over_workload",
-            "column",
-            "at_least",
-            "at_most",
-        ])?;
+        table.allow(Self::KEYS)?;
         let text =
             |key: &str| table.require(key, &format!("{key} = \"…\""))?.text().map(String::from);
         let known_workload = |name: &str| match workloads.iter().any(|known| known == name) {

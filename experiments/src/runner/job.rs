@@ -21,7 +21,7 @@ use crate::{
     settings::{Setting, Sweep, Variant},
 };
 
-const COMMON_KEYS: [&str; 9] =
+pub const COMMON_KEYS: [&str; 9] =
     ["name", "description", "kind", "seed", "repeats", "scratch", "sweep", "variant", "claim"];
 const MAX_REPEATS: usize = 10_000;
 const MAX_POINTS: usize = 1_000_000;
@@ -56,7 +56,7 @@ impl Source {
         } else {
             Setting::from_toml(
                 &name,
-                &text::read(target)?,
+                &text::read_settings(target)?,
                 target.parent().unwrap_or(Path::new("")),
             )?
         };

@@ -8,7 +8,7 @@ use std::{collections::BTreeMap, path::Path};
 
 use folder::ResultFolder;
 pub use folder::slug;
-pub use job::{Job, Source};
+pub use job::{COMMON_KEYS, Job, Source};
 use rand::seq::SliceRandom;
 use serde_json::json;
 use tilelab_engine::{Error, ErrorKind, Result};
@@ -51,7 +51,10 @@ pub fn run(mut job: Job<'_>, out: &Path, force: bool) -> Result<Results> {
     }
     results.provenance.insert("resumed_points".into(), results.points.len().into());
 
-    let resumable = |error: Error| match error.help() {
+    let resumable = |error: Error| match error.help().map(String::from) {
+        Some(help) if error.kind() == ErrorKind::Io(std::io::ErrorKind::StorageFull) => {
+            error.with_help(format!("{help}; the same command then resumes the run"))
+        }
         Some(_) => error,
         None => error.with_help("finished points are saved: the same command resumes the run"),
     };

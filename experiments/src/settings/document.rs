@@ -16,6 +16,9 @@ impl Origin {
     }
 }
 
+/// As deep as the TOML parser lets a file nest.
+const MAX_NESTING: usize = 80;
+
 impl Setting {
     /// Parses a file's text. Its relative paths start from `folder`.
     pub fn from_toml(name: &str, text: &str, folder: &Path) -> Result<Self> {
@@ -67,6 +70,12 @@ impl Setting {
                 .with_help("write --set KEY=VALUE"));
         };
         let mut keys: Vec<&str> = path.split('.').map(str::trim).collect();
+        if keys.len() > MAX_NESTING {
+            return Err(Error::invalid(format!(
+                "--set: a key has more than {MAX_NESTING} parts, the limit"
+            ))
+            .with_help("write it like workload.maps.count"));
+        }
         if matches!(keys[..], [key] if sweep_keys.contains(&key)) {
             keys.insert(0, "sweep");
         }

@@ -83,7 +83,7 @@ fn place_says_what_is_wrong_and_writes_nothing() {
     here.write("b.csv", "lo0,hi0,lo1,hi1\n0,1,0,1\n1,2,1,2\n");
     here.fails(&place(&["--disks", "2", "--decluster", "disk-modulo"]), &["grid", "`hilbert`"]);
     here.write("b.csv", "lo0,hi0\n0,1\n1,x\n");
-    here.fails(&place(&["--disks", "2"]), &["b.csv:3:1", "hi0"]);
+    here.fails(&place(&["--disks", "2"]), &["b.csv:3:3", "hi0"]);
     assert!(!here.path("p.csv").exists());
 }
 

@@ -20,7 +20,7 @@ pub(super) struct File {
 
 impl File {
     pub fn read(path: &Path) -> Result<Rc<Self>> {
-        Ok(Rc::new(Self { path: path.into(), text: text::read(path)? }))
+        Ok(Rc::new(Self { path: path.into(), text: text::read_settings(path)? }))
     }
 }
 

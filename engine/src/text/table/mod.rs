@@ -224,8 +224,12 @@ impl Table {
         let (line, _) = rest.split_once('\n')?;
         let delimiter = self.header.delimiter();
         let fields = line.split(delimiter.character()).count();
-        let is_short = delimiter == Delimiter::SPACE || fields < self.header.names().len();
-        let is_comment = fields == 1 || (line.starts_with(' ') && is_short);
+        let columns = self.header.names().len();
+        let may_be_row = delimiter != Delimiter::SPACE
+            && (fields == columns
+                || (fields > columns
+                    && (line.contains('"') || line.ends_with(delimiter.character()))));
+        let is_comment = fields == 1 || (line.starts_with(' ') && !may_be_row);
         is_comment.then(|| self.record().len() - rest.len() + line.len() + 1)
     }
 
