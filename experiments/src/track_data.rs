@@ -1,5 +1,4 @@
 //! The keys of an experiment file that say how to read tracks and other delimited text.
-#![allow(dead_code)]
 
 use std::str::FromStr;
 

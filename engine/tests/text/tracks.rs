@@ -87,6 +87,8 @@ fn columns_are_found_by_their_usual_names() {
         ),
         ("# id t x y\na  1 2 3\n", &["a: 1@2,3"], &["seconds since 1970"]),
         ("time,x,y\nUTC,m,m\n2024-01-01,2,3", &["0: 0@2,3"], &["units", "--object"]),
+        ("id,time (EST),x,y\na,2024-01-01,2,3", &["a: 0@2,3"], &["brackets of `time (EST)`"]),
+        ("id,time_s,x,y,z\na,1,2,3,\"\na,2,2,3,\"", &["a: 1@2,3"], &[":2: a quoted field"]),
         ("id,time,x,y\n", &[], &["no fixes"]),
     ] {
         let (tracks, warnings) = read(text).unwrap();

@@ -25,7 +25,12 @@ impl Setting {
         let origin = Origin::new(name, text, folder);
         let table = DeTable::parse(text).map_err(|cause| {
             let error = Error::invalid(format!("this is not valid TOML: {}", cause.message()));
-            error.at(cause.span().unwrap_or_default()).in_text(name, &origin.text)
+            let span = cause.span().unwrap_or_default();
+            let error = match pasted_mark(text, span.start) {
+                Some(help) => error.with_help(help),
+                None => error,
+            };
+            error.at(span).in_text(name, &origin.text)
         })?;
         convert(
             "experiment",
@@ -105,6 +110,17 @@ impl Setting {
                 .ok_or_else(missing),
             _ => Err(missing()),
         }
+    }
+}
+
+/// The remedy, if the line around byte `at` has what pasting from a page or a chat leaves.
+fn pasted_mark(text: &str, at: usize) -> Option<&'static str> {
+    let start = text.get(..at)?.rfind('\n').map_or(0, |end| end + 1);
+    match text[start..].lines().next()? {
+        line if line.starts_with("```") => Some("remove the lines with ```"),
+        line if line.contains('\u{a0}') => Some("the line has a no-break space: type a plain one"),
+        line if line.contains(['“', '”', '‘', '’']) => Some("use straight quotes: \"…\""),
+        _ => None,
     }
 }
 

@@ -5,9 +5,9 @@ mod bad_input;
 mod compute;
 mod devices;
 mod generators;
-mod moving;
 mod interruptions;
 mod limits;
+mod moving;
 #[cfg(target_os = "linux")]
 mod no_io_uring;
 mod outside_data;

@@ -22,6 +22,17 @@ fn an_option_or_a_key_settles_the_commas_of_blocks() {
 }
 
 #[test]
+fn what_pasting_leaves_in_an_experiment_is_named() {
+    let here = Workspace::new();
+    for (line, cause) in
+        [("```toml", "remove"), ("seed\u{a0}= 1", "no-break"), ("name = “a”", "straight")]
+    {
+        here.write("e.toml", format!("{line}{CUBE}"));
+        here.fails(&["check", "e.toml"], &["e.toml:1:", cause]);
+    }
+}
+
+#[test]
 fn an_experiment_and_its_queries_may_be_in_utf16() {
     let here = Workspace::new();
     let utf16 = |text: &str| -> Vec<u8> {

@@ -61,6 +61,8 @@ pub struct Table {
     /// The first row of bare delimiters, and whether data came after it.
     bare_line: Option<u64>,
     has_gap: bool,
+    /// The first row whose quotes seem to have swallowed another.
+    greedy_line: Option<u64>,
 }
 
 impl Table {
@@ -117,6 +119,7 @@ impl Table {
             first_comma: None.into(),
             bare_line: None,
             has_gap: false,
+            greedy_line: None,
         })
     }
 
@@ -146,7 +149,11 @@ impl Table {
             let name = self.decoder.path().display();
             format!("{name}: rows with no values, the first on line {line}, get no row number")
         });
-        self.decoder.warning().map(String::from).into_iter().chain(gap).collect()
+        let greedy = self.greedy_line.map(|line| {
+            let name = self.decoder.path().display();
+            format!("{name}:{line}: a quoted field seems to hold the next row; check its quotes")
+        });
+        self.decoder.warning().map(String::from).into_iter().chain(gap).chain(greedy).collect()
     }
 
     /// The next row, which has a field for every column. Empty rows, comments and repeats of the
@@ -166,6 +173,9 @@ impl Table {
                 return Err(self.wrong_width());
             } else if !self.repeats_header() {
                 self.has_gap = self.bare_line.is_some();
+                if self.fields.lines > 1 && self.looks_like_several_rows() {
+                    self.greedy_line.get_or_insert(self.line);
+                }
                 self.rows += 1;
                 return Ok(Some(Row { table: self }));
             }
@@ -179,6 +189,13 @@ impl Table {
     #[inline]
     fn record(&self) -> &str {
         &self.buffer[self.start..]
+    }
+
+    /// Two stray quotes in one column, such as ditto marks, make one row of several.
+    fn looks_like_several_rows(&self) -> bool {
+        let mark = self.header.delimiter().character();
+        let mut lines = self.record()[..self.fields.bytes].lines();
+        self.fields.len() > 1 && lines.all(|line| line.split(mark).count() == self.fields.len())
     }
 
     fn repeats_header(&self) -> bool {

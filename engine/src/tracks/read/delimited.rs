@@ -25,8 +25,14 @@ pub(super) fn read(
     let mut table =
         Table::new(decoder, &options.table, |header| Columns::is_header(header, options))?;
     let columns = Columns::find(table.header(), options).map_err(|e| table.locate_in_header(e))?;
-    let format =
-        options.time_format.clone().or_else(|| unit_in(&table.header().names()[columns.time]));
+    let time_name = &table.header().names()[columns.time];
+    if options.time_format.is_none() && has_unread_remark(time_name) {
+        notes.add(format_args!(
+            "the brackets of `{time_name:.40}` are ignored: a time with no offset is in UTC, \
+             and a number's size gives its unit"
+        ));
+    }
+    let format = options.time_format.clone().or_else(|| unit_in(time_name));
     let mut reader = Reader {
         columns,
         names: Names::new(),
@@ -61,6 +67,13 @@ pub(super) fn read(
 fn unit_in(name: &str) -> Option<TimeFormat> {
     let (_, unit) = name.trim_end_matches([')', ']']).rsplit_once(['(', '[', '_'])?;
     ["s", "ms", "us", "µs", "ns"].contains(&unit).then(|| unit.parse().ok())?
+}
+
+/// Whether a name is like `time (EST)` or `time [min]`.
+fn has_unread_remark(name: &str) -> bool {
+    let end = name.trim_end_matches([')', ']']).to_uppercase();
+    let is_utc = end.ends_with("UTC") || end.ends_with("GMT");
+    name.contains(['(', '[']) && !is_utc && unit_in(name).is_none()
 }
 
 struct Reader {
