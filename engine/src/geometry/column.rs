@@ -66,6 +66,7 @@ impl Geometries {
     pub fn bounds(&self, row: usize) -> Rect {
         match self.boxes.get(row) {
             Some(bounds) => *bounds,
+            None if self.coordinates.len() == self.len() => Rect::at(self.coordinates[row]),
             None => Rect::around(self.get(row).vertices()),
         }
     }

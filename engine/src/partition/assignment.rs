@@ -10,6 +10,10 @@ use crate::{
     geometry::{Geometries, Rect},
 };
 
+/// Stand where the tile of a row would, if it had exactly one.
+const NO_TILE: u32 = u32::MAX;
+const SEVERAL_TILES: u32 = u32::MAX - 1;
+
 /// For each tile, the rows whose boxes meet its territory. Rows clear of the extent are in none.
 #[derive(Clone, Debug)]
 pub struct Assignment {
@@ -34,10 +38,7 @@ impl Assignment {
         let limit = ((1 << 27) / shares + 16 * (rows / shares + tiles)).min(u32::MAX as usize);
         let share = |share: usize| {
             let rows = rows * share / shares..rows * (share + 1) / shares;
-            let boxes = rows.map(|row| (row as u32, column.bounds(row).grown(margin)));
-            let extent = partitioning.extent();
-            let boxes = boxes.filter(|(_, rect)| !rect.is_empty() && rect.intersects(&extent));
-            Share::new(partitioning, boxes, limit)
+            Share::new(partitioning, rows, |row| column.bounds(row).grown(margin), limit)
         };
         Ok(Self { shares: (0..shares).into_par_iter().map(share).collect::<Result<_>>()? })
     }
@@ -78,17 +79,23 @@ impl Assignment {
 impl Share {
     fn new(
         partitioning: &Partitioning,
-        boxes: impl DoubleEndedIterator<Item = (u32, Rect)> + Clone,
+        range: Range<usize>,
+        bounds: impl Fn(usize) -> Rect,
         limit: usize,
     ) -> Result<Self> {
         let mut starts = vec![0u32; partitioning.tiles().len() + 1];
-        let (mut copies, mut distinct_rows) = (0, 0);
-        for (_, bounds) in boxes.clone() {
-            partitioning.visit(&bounds, |tile| {
-                starts[tile] += 1;
-                copies += 1;
-            });
-            distinct_rows += 1;
+        // Most rows have one tile, and need not be looked up again.
+        let mut homes = vec![NO_TILE; range.len()];
+        let (extent, mut copies) = (partitioning.extent(), 0);
+        for (row, home) in range.clone().zip(&mut homes) {
+            let bounds = bounds(row);
+            if bounds.intersects(&extent) && !bounds.is_empty() {
+                partitioning.visit(&bounds, |tile| {
+                    starts[tile] += 1;
+                    copies += 1;
+                    *home = if *home == NO_TILE { tile as u32 } else { SEVERAL_TILES };
+                });
+            }
             if copies > limit {
                 break;
             }
@@ -99,12 +106,18 @@ impl Share {
             starts[tile] += starts[tile - 1];
         }
         let mut rows = vec![0; copies];
-        for (row, bounds) in boxes.rev() {
-            partitioning.visit(&bounds, |tile| {
+        for (row, &home) in range.zip(&homes).rev() {
+            let mut enter = |tile: usize| {
                 starts[tile] -= 1;
-                rows[starts[tile] as usize] = row;
-            });
+                rows[starts[tile] as usize] = row as u32;
+            };
+            match home {
+                NO_TILE => {}
+                SEVERAL_TILES => partitioning.visit(&bounds(row), enter),
+                tile => enter(tile as usize),
+            }
         }
+        let distinct_rows = homes.iter().filter(|&&home| home != NO_TILE).count();
         Ok(Self { starts, rows, distinct_rows })
     }
 

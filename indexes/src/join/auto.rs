@@ -14,6 +14,8 @@ const FEW_COMPARISONS: usize = 1 << 14;
 const FEW_ROWS: usize = 256;
 /// A tile is one thread's task, so a fuller one would leave the others idle.
 const CROWDED_SHARE: f64 = 0.125;
+/// With more copies of each row than this, a tree is smaller and no slower.
+const MOST_REPLICATION: f64 = 8.0;
 /// About what a search of a tree costs, in comparisons of a sweep.
 const SEARCH_COMPARISONS: f64 = 200.0;
 
@@ -34,6 +36,9 @@ fn run(join: &Join<'_>) -> Result<()> {
     let grid = Partitioning::grid(join.extent(), sample.tiles(0));
     if sample.fullest_share(&grid) > CROWDED_SHARE {
         return choose(inlj::STRATEGY, "the rows would crowd into few tiles of a grid")(join);
+    }
+    if sample.replication(&grid) > MOST_REPLICATION {
+        return choose(inlj::STRATEGY, "the boxes are too large for a grid")(join);
     }
     if sample.vain_comparisons(&grid) > SEARCH_COMPARISONS {
         return choose(inlj::STRATEGY, "a sweep would compare many boxes that do not meet")(join);

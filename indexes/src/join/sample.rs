@@ -5,7 +5,7 @@ use tilelab_engine::{
     partition::{MAX_PARTITION_TILES, Partitioning},
 };
 
-use super::Join;
+use super::{Join, sweep::sweep};
 
 const SAMPLE_ROWS: usize = 512;
 /// Smaller tiles cost more to set up than they save in comparisons.
@@ -77,6 +77,11 @@ impl Sample {
         self.sides.iter().map(|side| side.sum(copies)).sum()
     }
 
+    /// About how many of a grid's tiles would hold each row.
+    pub fn replication(&self, grid: &Partitioning) -> f64 {
+        self.copies(grid.tiles().len()) / self.rows().max(1.0)
+    }
+
     /// The share of all rows that begin in the fullest tile.
     pub fn fullest_share(&self, grid: &Partitioning) -> f64 {
         let mut rows = vec![0.0; grid.tiles().len()];
@@ -90,14 +95,16 @@ impl Sample {
     pub fn vain_comparisons(&self, grid: &Partitioning) -> f64 {
         let tile_at = |point: Point| grid.tiles()[grid.owner(&Rect::at(point), &Rect::at(point))];
         let [left, right] = &self.sides;
+        // A box, with what lies above and below it in its tiles.
+        let strip = |own: &Rect| {
+            Rect::new(own.min.x, tile_at(own.min).min.y, own.max.x, tile_at(own.max).max.y)
+        };
+        let mut strips: Vec<_> = (0..).zip(left.boxes.iter().map(strip)).collect();
+        let mut others: Vec<_> = (0..).zip(right.boxes.iter().copied()).collect();
         let mut vain = 0;
-        for own in &left.boxes {
-            // What lies above or below it in its tiles.
-            let (south, north) = (tile_at(own.min).min.y, tile_at(own.max).max.y);
-            let strip = Rect::new(own.min.x, south, own.max.x, north);
-            let is_vain = |other: &&Rect| strip.intersects(other) && !own.intersects(other);
-            vain += right.boxes.iter().filter(is_vain).count();
-        }
+        sweep(&mut strips, &mut others, |strip, other| {
+            vain += usize::from(!left.boxes[strip.0 as usize].intersects(&other.1));
+        });
         // One or two may be chance, and would stand for very many.
         vain.saturating_sub(2) as f64 * left.weight * right.weight / self.rows().max(1.0)
     }
