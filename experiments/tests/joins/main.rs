@@ -3,6 +3,7 @@
 mod answers;
 #[path = "../../../engine/tests/predicates/lattice.rs"]
 mod lattice;
+mod outside_data;
 mod partitioners;
 mod running;
 mod support;
