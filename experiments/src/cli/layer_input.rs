@@ -88,8 +88,14 @@ impl LayerInput {
         read(path, &self.options(0))
     }
 
+    /// Reads the geometries of a command's only layer, and prints the warnings.
+    pub fn read_geometries(&self, path: &Path) -> Result<Layer> {
+        let mut options = self.options(0);
+        options.skip_attributes = true;
+        read(path, &options)
+    }
+
     /// Reads the geometries of two layers, and checks that their coordinate systems agree.
-    #[allow(dead_code, reason = "for commands that join layers")]
     pub fn read_pair(&self, left: &Path, right: &Path) -> Result<[Layer; 2]> {
         let side = |side, path| {
             let mut options = self.options(side);

@@ -10,6 +10,7 @@ mod generate;
 mod import;
 mod info;
 mod init;
+mod join;
 mod layer_info;
 mod layer_input;
 mod list;
@@ -63,6 +64,7 @@ enum Command {
     Generate(generate::Args),
     Place(place::Args),
     Tracks(Box<tracks::Args>),
+    Join(Box<join::Args>),
     Advise(advise::Args),
     Replay(replay::Args),
     Calibrate(calibrate::Args),
@@ -113,6 +115,7 @@ pub fn run_command(
         Command::Generate(args) => args.run(out),
         Command::Place(args) => args.run(registry, out),
         Command::Tracks(args) => args.run(registry, out),
+        Command::Join(args) => args.run(registry, out),
         Command::Advise(args) => args.run(registry, out),
         Command::Replay(args) => args.run(out),
         Command::Calibrate(args) => args.run(out),

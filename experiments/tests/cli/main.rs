@@ -6,6 +6,7 @@ mod compute;
 mod devices;
 mod generators;
 mod interruptions;
+mod join;
 mod limits;
 mod moving;
 #[cfg(target_os = "linux")]
