@@ -83,6 +83,13 @@ impl fmt::Debug for Folder {
     }
 }
 
+/// A child process that is being started shares the lock for a moment, so closing is not enough.
+impl Drop for Folder {
+    fn drop(&mut self) {
+        self.write_lock.iter().for_each(|file| drop(file.unlock()));
+    }
+}
+
 impl Folder {
     pub fn create(path: &Path, writers: usize) -> Result<()> {
         fs::create_dir_all(path).doing("create", path)?;
