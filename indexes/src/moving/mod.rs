@@ -12,15 +12,21 @@
 //! # Ok::<(), tilelab_engine::Error>(())
 //! ```
 
+mod bx_tree;
 mod by_object;
 mod checked;
+mod grid;
 mod lattice;
 mod lock;
 mod motion;
 mod options;
 mod pastis;
 mod query;
+mod rtree;
 mod scan;
+mod serial;
+mod tb_tree;
+mod tpr_tree;
 
 pub use checked::MakeMovingIndex;
 pub use options::MovingOptions;
@@ -30,7 +36,18 @@ use tilelab_engine::{Result, registry::Family, tracks::Fix};
 
 /// The built-in moving-object indexes.
 pub fn moving_indexes() -> Family<MakeMovingIndex> {
-    Family::new("moving-index", [pastis::STRATEGY, scan::STRATEGY])
+    Family::new(
+        "moving-index",
+        [
+            pastis::STRATEGY,
+            scan::STRATEGY,
+            grid::STRATEGY,
+            rtree::STRATEGY,
+            tb_tree::STRATEGY,
+            bx_tree::STRATEGY,
+            tpr_tree::STRATEGY,
+        ],
+    )
 }
 
 /// An index that any number of threads may update and query at once.

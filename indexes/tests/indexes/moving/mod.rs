@@ -57,6 +57,34 @@ proptest! {
     }
 }
 
+/// Enough fixes in a tick for deep trees, and for batches to be cut into pieces.
+#[test]
+fn every_index_equals_a_plain_loop_on_one_large_batch() {
+    let fix = |n: u32| {
+        let (object, tick) = (n % 11_000, n / 11_000);
+        let place = |step: u32| f64::from((object * step + tick * 40) % 10_007) / 100.0;
+        let velocity = [(object % 7) as f32 - 3.0, (n % 5) as f32 - 2.0];
+        let time = i64::from(tick) * 10_000_000 + i64::from(object);
+        Fix::new(object, time, Point::new(place(37), place(4099))).moving(velocity)
+    };
+    let fixes: Vec<Fix> = (0..42_000).map(fix).collect();
+    let area = Rect::new(20.0, 31.5, 47.0, 50.0);
+    let queries = [
+        Query::Past { area, during: Interval { from: 10_005_000, to: 30_008_500 } },
+        Query::Present { area, since: 20_010_000 },
+        Query::Predictive { area, at: 35_000_000, since: 0 },
+    ];
+    let answers = queries.map(|query| (query, oracle::answer(&fixes, &query)));
+    assert!(answers.iter().all(|(_, objects)| objects.len() > 100));
+    for strategy in moving_indexes().iter() {
+        let index = build(strategy.name, &MovingOptions::new(SQUARE));
+        index.insert(&fixes).unwrap();
+        for (query, expected) in answers.iter().filter(|a| strategy.make.answers(a.0.kind())) {
+            assert_eq!(&index.query(query).unwrap(), expected, "{}", strategy.name);
+        }
+    }
+}
+
 #[test]
 fn an_index_answers_the_kinds_that_it_declares_and_refuses_the_rest() {
     for strategy in moving_indexes().iter() {
