@@ -48,11 +48,15 @@ impl Args {
         Ok(tracks)
     }
 
+    /// The time after an option, spelled as in the file or in any plain way.
+    pub fn time(&self, option: &str, text: &str) -> Result<Time> {
+        time::parse(text, self.time_format.as_ref()).map_err(|error| error.within(option))
+    }
+
     /// The interval from `--from` to `--to`, with no end where one is left out.
     pub fn interval(&self, from: Option<&str>, to: Option<&str>) -> Result<Interval> {
         let end = |option: &str, text: Option<&str>, open: Time| {
-            let time = text.map_or(Ok(open), |text| time::parse(text, self.time_format.as_ref()));
-            time.map_err(|error| error.within(option))
+            text.map_or(Ok(open), |text| self.time(option, text))
         };
         let (from, to) = (end("--from", from, Time::MIN)?, end("--to", to, Time::MAX)?);
         if from > to {

@@ -21,5 +21,6 @@ mod stores;
 mod sweeps;
 mod text_files;
 mod titan;
+mod track_ranges;
 mod tracks_join;
 mod workspace;

@@ -1,6 +1,9 @@
 //! `tilelab tracks`
 
+mod area;
 mod join;
+mod range;
+mod store;
 
 use tilelab_engine::Result;
 
@@ -16,13 +19,17 @@ pub struct Args {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    Range(range::Args),
     Join(join::Args),
+    Store(store::Args),
 }
 
 impl Args {
     pub fn run(self, registry: &Registry, out: &mut Output<'_>) -> Result<()> {
         match self.command {
+            Command::Range(args) => args.run(registry, out),
             Command::Join(args) => args.run(registry, out),
+            Command::Store(args) => args.run(out),
         }
     }
 }
