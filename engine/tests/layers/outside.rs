@@ -1,4 +1,6 @@
-//! Real layers, against their published counts and shapely's answers (see `expected.py`).
+//! Real layers, against their published counts and shapely's answers.
+//!
+//! `expected.py` printed them, and says where it corrects GEOS's rounding on the TIGER edges.
 
 use tilelab_engine::{
     geometry::{Geometry, PartKind},
