@@ -51,6 +51,11 @@ pub trait Experiment {
     /// A hash of the data's values.
     fn data_hash(&self) -> Result<String>;
 
+    /// A variant's label, where the sweep's would name keys that do not apply to it.
+    fn label(&self, _variant: usize) -> Option<String> {
+        None
+    }
+
     /// What a variant needs, without building it. An error means that it is skipped.
     fn plan(&mut self, variant: usize) -> Result<Plan>;
 

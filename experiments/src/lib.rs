@@ -17,6 +17,7 @@ mod devices;
 mod experiment;
 mod farm;
 mod generators;
+mod join;
 #[allow(dead_code)]
 mod layer_data;
 mod layer_generators;

@@ -78,6 +78,7 @@ impl Default for Registry {
             .citing("Baumann, Feyzabadi and Jucovschi, Putting Pixels in Place, 2010"),
             titan::STUDY,
             ssdb::STUDY,
+            crate::join::STUDY,
             crate::moving::PISTON_STUDY,
         ];
         Self {
@@ -98,7 +99,14 @@ impl Default for Registry {
             generators: generators::generators(),
             kinds: Family::new(
                 "kind",
-                [array::KIND, crate::placement::KIND, titan::KIND, ssdb::KIND, crate::moving::KIND],
+                [
+                    array::KIND,
+                    crate::placement::KIND,
+                    titan::KIND,
+                    ssdb::KIND,
+                    crate::join::KIND,
+                    crate::moving::KIND,
+                ],
             ),
         }
     }

@@ -108,7 +108,8 @@ impl Choice {
     }
 }
 
-fn read_backend(
+/// The back end that a setting names, and a warning if `auto` could not be io_uring.
+pub fn read_backend(
     setting: &Setting,
     farm: &FarmChoice,
     registry: &Registry,

@@ -15,7 +15,7 @@ mod workload;
 
 use std::{collections::HashSet, path::Path};
 
-pub use choice::{Backend, Choice, SWEEP_KEYS};
+pub use choice::{Backend, Choice, SWEEP_KEYS, read_backend};
 use data::Data;
 pub use folders::Folders;
 use indexmap::IndexMap;

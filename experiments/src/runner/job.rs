@@ -151,19 +151,20 @@ impl<'a> Job<'a> {
 
     /// Results with no points yet. Variants that cannot run are reported.
     pub(super) fn blank_results(&self, scratch: &Path) -> Result<Results> {
-        let record = |(variant, plan): (&Variant, &Result<Plan>)| {
+        let record = |(number, (variant, plan)): (usize, (&Variant, &Result<Plan>))| {
             let plan = plan.clone().unwrap_or_default();
             let mut settings = variant.settings();
             settings.extend(plan.resolved);
             VariantRecord {
-                label: variant.label.clone(),
+                label: self.experiment.label(number).unwrap_or_else(|| variant.label.clone()),
                 settings,
                 simulated: plan.simulated,
                 lossy: plan.lossy,
                 skipped: None,
             }
         };
-        let variants: Vec<_> = self.variants.iter().zip(&self.plans).map(record).collect();
+        let variants: Vec<_> =
+            self.variants.iter().zip(&self.plans).enumerate().map(record).collect();
         let mut sweep: IndexMap<&str, indexmap::IndexSet<&serde_json::Value>> = IndexMap::new();
         for (key, value) in variants.iter().flat_map(|variant| &variant.settings) {
             sweep.entry(key).or_default().insert(value);

@@ -14,6 +14,10 @@ pub const MAX_VARIANTS: usize = 100_000;
 pub struct Variant {
     /// What sets it apart from the others.
     pub label: String,
+    /// That of its `[[variant]]`.
+    name: Option<String>,
+    /// The rest of the label: each key that it shows, and how.
+    shown: Vec<(String, String)>,
     values: IndexMap<&'static str, Choice>,
 }
 
@@ -42,6 +46,18 @@ impl Variant {
     /// The short name that the file gave a key's value.
     pub fn name_of(&self, key: &str) -> Option<&str> {
         self.values[key].name.as_deref()
+    }
+
+    /// The name of its `[[variant]]`, if it has one.
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
+    /// Its label with only the keys that `keeps` accepts.
+    pub fn label_from(&self, keeps: impl Fn(&str) -> bool) -> String {
+        let kept = self.shown.iter().filter(|(key, _)| keeps(key)).map(|(_, text)| text.as_str());
+        let parts: Vec<&str> = self.name().into_iter().chain(kept).collect();
+        if parts.is_empty() { "defaults".into() } else { parts.join(" · ") }
     }
 
     /// Every key's value as it was written.
@@ -118,20 +134,20 @@ impl Sweep<'_> {
         };
         let defaults: IndexMap<_, _> = self.0.iter().map(|key| (key.name, default(key))).collect();
         for combination in 0..count {
-            let (mut values, mut labels) =
-                (defaults.clone(), Vec::from_iter(name.map(String::from)));
+            let (mut values, mut shown) = (defaults.clone(), Vec::new());
             let mut stride = count;
             for (key, choices) in &axes {
                 stride /= choices.len();
                 let choice = &choices[combination / stride % choices.len()];
                 values[*key] = choice.clone();
                 // Alone, a variant is known by the first thing that the file says about it.
-                if choices.len() > 1 || (count == 1 && labels.is_empty()) {
-                    labels.push(choice.label(key));
+                if choices.len() > 1 || (count == 1 && name.is_none() && shown.is_empty()) {
+                    shown.push((key.to_string(), choice.label(key)));
                 }
             }
-            let label = if labels.is_empty() { "defaults".into() } else { labels.join(" · ") };
-            variants.push(Variant { label, values });
+            let variant =
+                Variant { label: String::new(), name: name.map(String::from), shown, values };
+            variants.push(Variant { label: variant.label_from(|_| true), ..variant });
         }
         Ok(())
     }

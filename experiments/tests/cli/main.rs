@@ -7,6 +7,7 @@ mod devices;
 mod generators;
 mod interruptions;
 mod join;
+mod join_experiments;
 mod limits;
 mod moving;
 #[cfg(target_os = "linux")]

@@ -86,17 +86,20 @@ pub struct IndexOptions {
 }
 
 impl IndexOptions {
+    /// The largest node size that the built-in indexes take.
+    pub const MAX_NODE_SIZE: usize = 4096;
+
     /// The options with this node size.
     pub fn with_node_size(node_size: usize) -> Self {
         Self { node_size }
     }
 
     fn checked_node_size(&self) -> Result<usize> {
-        if (2..=MAX_NODE_SIZE).contains(&self.node_size) {
+        if (2..=Self::MAX_NODE_SIZE).contains(&self.node_size) {
             return Ok(self.node_size);
         }
         Err(Error::invalid(format!("a node cannot hold {} entries", self.node_size))
-            .with_help(format!("give a node size from 2 to {MAX_NODE_SIZE}")))
+            .with_help(format!("give a node size from 2 to {}", Self::MAX_NODE_SIZE)))
     }
 }
 
@@ -124,8 +127,6 @@ pub fn spatial_indexes() -> Family<MakeSpatialIndex> {
         ],
     )
 }
-
-const MAX_NODE_SIZE: usize = 4096;
 
 const NODE_SIZE: &[Parameter] =
     &[Parameter::new("node_size", "16", "the most entries of a node, from 2 to 4096")];
