@@ -12,6 +12,8 @@ pub use attributes::{Attributes, Texts, Values};
 pub use crs::{Crs, check_systems};
 #[cfg(feature = "formats")]
 pub use read::{Invalid, LayerOptions, read};
+#[cfg(feature = "formats")]
+pub use validity::repaired;
 pub use validity::{Fault, FaultKind, find_fault};
 
 use crate::geometry::Geometries;

@@ -68,12 +68,6 @@ impl Database {
         self.execute("SELECT pg_catalog.set_config($1, $2, false)", &[&setting, &value]).map(drop)
     }
 
-    /// A setting's value, as `SHOW` spells it.
-    pub fn setting(&mut self, setting: &str) -> Result<String> {
-        let row = self.client.query_one("SELECT pg_catalog.current_setting($1)", &[&setting]);
-        row.map(|row| row.get(0)).map_err(|cause| self.server.error(&cause))
-    }
-
     /// Runs one statement, and gives the number of rows that it changed.
     pub fn execute(&mut self, sql: &str, parameters: &[Parameter<'_>]) -> Result<u64> {
         let sql = self.qualify(sql);

@@ -43,10 +43,16 @@ impl Database {
         );
         self.client
             .batch_execute(&create)
-            .and_then(|()| self.copy(&table, layer, rows))
+            .and_then(|()| self.copy(&table, layer, rows, 0))
             .and_then(|()| self.client.batch_execute(&index))
             .and_then(|()| self.client.batch_execute(&format!("VACUUM (FREEZE, ANALYZE) {table}")))
             .map_err(|cause| self.server.error(&cause).within(format_args!("loading `{name}`")))
+    }
+
+    /// Adds a layer's rows to a table with the same columns, numbered from `first_id`.
+    pub fn append(&mut self, name: &str, layer: &Layer, first_id: usize) -> Result<()> {
+        let (table, rows) = (self.table(name), 0..layer.geometries.len());
+        self.copy(&table, layer, rows, first_id).map_err(|cause| self.server.error(&cause))
     }
 
     /// Adds a B-tree on these columns.
@@ -61,6 +67,7 @@ impl Database {
         table: &str,
         layer: &Layer,
         rows: impl IntoIterator<Item = usize>,
+        first_id: usize,
     ) -> Result<(), postgres::Error> {
         // A geometry's binary form is WKB, so it can go as `bytea`.
         let mut types = vec![Type::INT4, Type::BYTEA];
@@ -70,7 +77,8 @@ impl Database {
         for row in rows {
             let geometry = layer.geometries.get(row);
             let wkb = (!geometry.is_empty()).then(|| geometry.to_wkb());
-            let mut cells: Vec<Box<dyn ToSql + '_>> = vec![Box::new(row as i32), Box::new(wkb)];
+            let mut cells: Vec<Box<dyn ToSql + '_>> =
+                vec![Box::new((first_id + row) as i32), Box::new(wkb)];
             cells.extend(layer.attributes.iter().map(|(_, values)| cell(values, row)));
             writer.write_raw(cells.iter().map(Box::as_ref))?;
         }

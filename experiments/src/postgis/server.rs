@@ -30,7 +30,7 @@ impl Server {
             let place = |error: Error| error.within(format_args!("`{}`", setting.key()));
             return Self::parse(text).map(Ok).map_err(place);
         };
-        // A server for each URL of a list is not what one variant means, but the first will do.
+        // Of several lines, as the script prints for several servers, the first counts.
         let urls = std::env::var(variable).unwrap_or_default();
         let variable = setting.text()?.trim().trim_start_matches("env:");
         Ok(match urls.lines().map(str::trim).find(|url| !url.is_empty()) {

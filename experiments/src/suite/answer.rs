@@ -29,7 +29,7 @@ impl Tolerance {
     /// Sums taken in another order, and nothing more.
     pub const ROUNDING: Self = Self { relative: 1e-9, absolute: 1e-6 };
 
-    fn allows(self, found: f64, expected: f64) -> bool {
+    pub fn allows(self, found: f64, expected: f64) -> bool {
         found == expected
             || (found.is_nan() && expected.is_nan())
             || (found - expected).abs() <= self.absolute.max(self.relative * expected.abs())
@@ -68,15 +68,21 @@ impl Answer {
         self.wkb.push(wkb.into());
     }
 
+    /// With the geometries that came as WKB in `geometries`.
+    pub fn decoded(mut self) -> Result<Self> {
+        for wkb in std::mem::take(&mut self.wkb) {
+            let row = self.geometries.row();
+            if wkb.is_empty() { row } else { row.wkb(&wkb)? }.finish()?;
+        }
+        Ok(self)
+    }
+
     /// Turns each row's geometry into numbers after its others, since one shape has many spellings.
     pub fn measured<const N: usize>(
         mut self,
         measure: impl Fn(Geometry<'_>) -> [f64; N],
     ) -> Result<Self> {
-        for wkb in &self.wkb {
-            let row = self.geometries.row();
-            if wkb.is_empty() { row } else { row.wkb(wkb)? }.finish()?;
-        }
+        self = self.decoded()?;
         let mut numbers = Vec::new();
         for (row, geometry) in self.geometries.iter().enumerate().take(self.rows) {
             numbers.extend(self.row(row).1.iter().copied().chain(measure(geometry)));

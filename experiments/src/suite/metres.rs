@@ -1,9 +1,10 @@
 //! Bringing a suite's tables into one plane, in metres, once and before any contestant sees them.
 
+use rayon::prelude::*;
 use tilelab_engine::{
     Error, Result,
     geometry::{Geometries, Point, Rect},
-    layer::check_systems,
+    layer::{check_systems, find_fault, repaired},
 };
 
 use super::Table;
@@ -73,7 +74,7 @@ fn project(tables: &mut [&mut Table]) -> Result<String> {
     }
     let centre = centre(tables.iter().flat_map(|table| table.layer.geometries.coordinates()));
     let projection = EqualArea::around(centre);
-    transform(tables, |point| projection.apply(point))?;
+    transform(tables, |point| projection.apply(rounded(point)))?;
     let vertices = tables.iter().flat_map(|table| table.layer.geometries.coordinates());
     let reach_squared = vertices.map(|v| v.distance_squared(Point::default())).fold(0.0, f64::max);
     let shrunk = (1.0 - reach_squared / (2.0 * projection.radius_metres).powi(2)).max(0.0).sqrt();
@@ -84,6 +85,12 @@ fn project(tables: &mut [&mut Table]) -> Result<String> {
         ));
     }
     Ok(format!("degrees, in an equal-area projection around {:.2}, {:.2}", centre.x, centre.y))
+}
+
+/// To a billionth of a degree, about 0.1 mm. TIGER's files spell one vertex with different last bits,
+/// and the projection's own rounding would then decide which side of an edge it is on.
+fn rounded(point: Point) -> Point {
+    Point::from([point.x, point.y].map(|degrees| (degrees * 1e9).round() / 1e9))
 }
 
 fn transform(tables: &mut [&mut Table], map: impl Fn(Point) -> Point) -> Result<()> {
@@ -97,8 +104,30 @@ fn transform(tables: &mut [&mut Table], map: impl Fn(Point) -> Point) -> Result<
             row.finish()?;
         }
         (table.layer.geometries, table.layer.crs) = (moved, None);
+        mend(table).map_err(|error| error.within(format_args!("`{}`", table.spec.name)))?;
         table.keep_own_dimension()?;
     }
+    Ok(())
+}
+
+/// A vertex that lay on another ring's edge, or very near it, can land on its other side.
+fn mend(table: &mut Table) -> Result<()> {
+    let all = &table.layer.geometries;
+    let is_broken = |&row: &usize| find_fault(all.get(row)).is_some();
+    let broken: Vec<usize> = (0..all.len()).into_par_iter().filter(is_broken).collect();
+    let Some(first) = broken.first() else { return Ok(()) };
+    let mut mended = Geometries::default();
+    for geometry in all.iter() {
+        match broken.binary_search(&geometry.row()) {
+            Ok(_) => mended.push(repaired(geometry)?.get(0))?,
+            Err(_) => mended.push(geometry)?,
+        }
+    }
+    let (name, rows) = (table.spec.name, crate::units::counted(broken.len(), "row"));
+    table.warnings.push(format!(
+        "`{name}`: repaired {rows} that the change to metres made invalid, first row {first}"
+    ));
+    table.layer.geometries = mended;
     Ok(())
 }
 

@@ -7,7 +7,7 @@ use tilelab_engine::{
     layer::{Attributes, Layer, Values},
 };
 
-use crate::{settings::Setting, units};
+use crate::{layer_data::LayerSource, settings::Setting, units};
 
 const SHAPES: [&str; 3] = ["points", "lines", "polygons"];
 
@@ -74,12 +74,31 @@ impl ColumnSpec {
 }
 
 impl Table {
+    /// Reads a section with the keys of any layer, and `columns = { suite's name = "file's name" }`.
+    pub fn read(spec: &'static TableSpec, section: &Setting, seed: u64) -> Result<Self> {
+        let source = LayerSource::read(section, seed, &["columns"])?;
+        let names = spec.columns.iter().map(|column| column.name);
+        let map = section.optional("columns", |map| map.allow(names))?;
+        let (layer, warnings) = source.load()?;
+        let mut table = Self::mapped(spec, layer, map)?;
+        let columns = table.resolved["columns"].take();
+        table.resolved = source.resolved();
+        table.resolved["columns"] = columns;
+        table.warnings.extend(warnings);
+        Ok(table)
+    }
+
     /// A table of a layer whose columns have their usual names.
     pub fn new(spec: &'static TableSpec, layer: Layer) -> Result<Self> {
         Self::mapped(spec, layer, None)
     }
 
-    fn mapped(spec: &'static TableSpec, mut layer: Layer, map: Option<&Setting>) -> Result<Self> {
+    /// With the columns that `map`, a table's `columns`, names.
+    pub fn mapped(
+        spec: &'static TableSpec,
+        mut layer: Layer,
+        map: Option<&Setting>,
+    ) -> Result<Self> {
         let (mut attributes, mut warnings, mut found) = (Attributes::default(), vec![], json!({}));
         for column in spec.columns {
             let (name, values) = match map.and_then(|map| map.get(column.name)) {

@@ -64,6 +64,12 @@ pub fn find_fault(geometry: Geometry<'_>) -> Option<Fault> {
     Checker::default().check(geometry).err()
 }
 
+/// A column of one row: the geometry with its polygons made valid, as the readers do it.
+#[cfg(feature = "formats")]
+pub fn repaired(geometry: Geometry<'_>) -> crate::Result<crate::geometry::Geometries> {
+    repair(geometry, &[])
+}
+
 /// A number that grows in the order in which the sweep meets points.
 #[inline]
 fn sweep_key(point: Point) -> u128 {
