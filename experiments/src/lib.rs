@@ -17,13 +17,13 @@ mod devices;
 mod experiment;
 mod farm;
 mod generators;
+mod jackpine;
 mod join;
 #[allow(dead_code)]
 mod layer_data;
 mod layer_generators;
 mod moving;
 mod placement;
-#[allow(dead_code, unused_imports)]
 mod postgis;
 mod registry;
 mod report;
@@ -33,7 +33,6 @@ mod selection;
 mod settings;
 mod spreadsheet;
 mod ssdb;
-#[allow(dead_code, unused_imports)]
 mod suite;
 mod titan;
 mod track_data;

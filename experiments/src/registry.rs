@@ -80,6 +80,7 @@ impl Default for Registry {
             ssdb::STUDY,
             crate::join::STUDY,
             crate::moving::PISTON_STUDY,
+            crate::jackpine::STUDY,
         ];
         Self {
             tilings: tilings(),
@@ -106,6 +107,7 @@ impl Default for Registry {
                     ssdb::KIND,
                     crate::join::KIND,
                     crate::moving::KIND,
+                    crate::jackpine::KIND,
                 ],
             ),
         }

@@ -10,7 +10,7 @@ mod rivers;
 mod scattered;
 mod tiger;
 
-pub use recipe::Recipe;
+pub use recipe::{Recipe, Shape};
 use tilelab_engine::{
     Result,
     layer::{Layer, Values},

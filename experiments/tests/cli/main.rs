@@ -6,6 +6,8 @@ mod compute;
 mod devices;
 mod generators;
 mod interruptions;
+mod jackpine;
+mod jackpine_data;
 mod join;
 mod join_experiments;
 mod limits;

@@ -64,6 +64,15 @@ impl Workspace {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// The names and contents of all files under a folder.
+    pub fn all_text(&self, name: &str) -> String {
+        let inside = |entry: &String| self.all_text(&format!("{name}/{entry}"));
+        match self.path(name).is_dir() {
+            true => self.list(name).iter().map(inside).collect(),
+            false => format!("{name}\n{}", self.text(name)),
+        }
+    }
+
     /// The names in a folder, sorted.
     pub fn list(&self, name: &str) -> Vec<String> {
         let entries = fs::read_dir(self.path(name)).unwrap();

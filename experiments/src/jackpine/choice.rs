@@ -1,0 +1,59 @@
+//! The sweep keys of Jackpine, and one variant's values for them.
+
+use tilelab_engine::{
+    Result,
+    registry::{Parameter, Strategy},
+};
+use tilelab_indexes::{
+    join::{JoinOptions, RunJoin},
+    spatial::{IndexOptions, MakeSpatialIndex},
+};
+
+use crate::{Registry, experiment::key, postgis::Server, settings::Variant};
+
+const KEPT_INDEX: &str = "kept-index";
+
+pub const SWEEP_KEYS: &[Parameter] = &[
+    key("index", "str", "the spatial index that is kept on every table"),
+    key("node_size", "16", "the most entries of its nodes"),
+    key("join", KEPT_INDEX, "kept-index, or a join algorithm, which builds on the clock"),
+    key("refiner", "prepared", "what decides the pairs that the boxes let through"),
+    key("threads", "auto", "threads, or PostGIS's processes, for a query; auto is one per core"),
+    key("postgis", "", "a server's URL, or env:NAME; PostGIS then answers in place of the engine"),
+];
+
+pub struct Choice {
+    pub index: Strategy<MakeSpatialIndex>,
+    pub index_options: IndexOptions,
+    /// `None` searches the kept index of one table for each row of the other.
+    pub join: Option<Strategy<RunJoin>>,
+    /// With the refiner.
+    pub join_options: JoinOptions,
+    pub threads: usize,
+    pub postgis: Option<Result<Server>>,
+}
+
+impl Choice {
+    pub fn read(variant: &Variant, registry: &Registry) -> Result<Self> {
+        let mut join_options = registry.join_options();
+        join_options.refiner = *variant.get("refiner").parse(|name| registry.refiners.get(name))?;
+        let join = Some(variant.get("join")).filter(|join| !join.is_text(KEPT_INDEX));
+        let threads = match variant.get("threads") {
+            auto if auto.is_text("auto") => rayon::current_num_threads(),
+            threads => threads.integer(1..=1024)?,
+        };
+        let postgis = Some(variant.get("postgis")).filter(|url| !url.is_text(""));
+        Ok(Self {
+            index: *variant.get("index").parse(|name| registry.spatial_indexes.get(name))?,
+            index_options: IndexOptions::with_node_size(
+                variant.get("node_size").integer(2..=4096)?,
+            ),
+            join: join
+                .map(|join| join.parse(|name| registry.joins.get(name).copied()))
+                .transpose()?,
+            join_options,
+            threads,
+            postgis: postgis.map(Server::read).transpose()?,
+        })
+    }
+}
