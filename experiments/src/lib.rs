@@ -30,6 +30,7 @@ mod report;
 mod results;
 mod runner;
 mod selection;
+mod sequoia;
 mod settings;
 mod spreadsheet;
 mod ssdb;

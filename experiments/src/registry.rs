@@ -81,6 +81,7 @@ impl Default for Registry {
             crate::join::STUDY,
             crate::moving::PISTON_STUDY,
             crate::jackpine::STUDY,
+            crate::sequoia::STUDY,
         ];
         Self {
             tilings: tilings(),
@@ -108,6 +109,7 @@ impl Default for Registry {
                     crate::join::KIND,
                     crate::moving::KIND,
                     crate::jackpine::KIND,
+                    crate::sequoia::KIND,
                 ],
             ),
         }

@@ -10,6 +10,7 @@ mod oracle;
 mod real;
 mod simulated;
 mod stores;
+mod tap;
 mod warnings;
 mod workload;
 
@@ -23,6 +24,7 @@ use oracle::Oracle;
 use serde_json::{Value as Json, json};
 use stores::Stores;
 pub use stores::store_key;
+pub use tap::Tap;
 use tilelab_engine::{Error, Result, codec::Loss, registry::Strategy};
 pub use warnings::warnings;
 use workload::Workloads;

@@ -10,6 +10,7 @@ mod rivers;
 mod scattered;
 mod tiger;
 
+pub use names::place_name;
 pub use recipe::{Recipe, Shape};
 use tilelab_engine::{
     Result,

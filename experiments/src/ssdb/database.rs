@@ -22,9 +22,8 @@ use super::{
     group::{self, Motion, Sighting},
     images::Images,
     sparse::{self, Entries, Entry, part},
-    tap::Tap,
 };
-use crate::console;
+use crate::{array::Tap, console};
 
 /// A store that is removed with this.
 pub struct Stored {

@@ -20,11 +20,10 @@ use super::{
     parameters::Parameters,
     queries::{Deliver, Queries},
     sparse::{self, Entry, part},
-    tap::Tap,
     workload::Workload,
 };
 use crate::{
-    array::{Choice, columns},
+    array::{Choice, Tap, columns},
     farm,
     results::{Latencies, Measurement},
 };

@@ -14,7 +14,6 @@ mod oracle;
 mod parameters;
 mod queries;
 mod sparse;
-mod tap;
 #[cfg(test)]
 mod tests;
 mod workload;
@@ -30,7 +29,6 @@ use oracle::Oracle;
 use parameters::Parameters;
 use rand::RngExt;
 use serde_json::{Value as Json, json};
-use tap::Tap;
 use tilelab_engine::{
     Error, Result,
     registry::{self, Parameter, Strategy},
@@ -40,7 +38,7 @@ use workload::{WORKLOADS, Workload};
 
 use crate::{
     Registry,
-    array::{self, Backend, Choice, Folders},
+    array::{self, Backend, Choice, Folders, Tap},
     experiment::{Experiment, Kind, Plan, Setup, key, random},
     results::{Exhibit, Measurement, Results},
     settings::{Setting, Variant},

@@ -19,6 +19,7 @@ mod placement;
 mod planted_faults;
 mod runs;
 mod schema;
+mod sequoia;
 mod ssdb;
 mod stores;
 mod sweeps;

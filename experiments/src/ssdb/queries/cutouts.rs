@@ -8,7 +8,7 @@ use std::{
 use rayon::prelude::*;
 use tilelab_engine::{ArraySource, Region, Result, rows};
 
-use crate::ssdb::{images::read_columns, tap::Tap};
+use crate::{array::Tap, ssdb::images::read_columns};
 
 /// A crowded image's windows are read in batches of this size.
 pub const MAX_BATCH_BYTES: usize = 128 << 20;

@@ -20,9 +20,9 @@ use super::{
     images::{Images, read_columns},
     parameters::{Parameters, Start},
     sparse::{self, Entry, part},
-    tap::Tap,
     workload::Query,
 };
+use crate::array::Tap;
 
 /// Takes each piece of an answer.
 pub type Deliver<'a> = dyn FnMut(Answer) -> Result<()> + 'a;

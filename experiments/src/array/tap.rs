@@ -14,10 +14,8 @@ use tilelab_engine::{
 };
 use tilelab_sim::Farm;
 
-use crate::{
-    array::{Backend, Choice},
-    console,
-};
+use super::{Backend, Choice};
+use crate::console;
 
 /// A reader that keeps account of what it is asked.
 pub struct Tap {
@@ -36,10 +34,20 @@ struct Log {
 }
 
 impl Tap {
+    /// For operators, whose threads work on different chunks and each decode their own.
     pub fn open(store: &Store, index: &Arc<dyn TileIndex>, choice: &Choice) -> Result<Self> {
+        Self::with_threads(store, index, choice, 1)
+    }
+
+    /// With this many threads for each read.
+    pub fn with_threads(
+        store: &Store,
+        index: &Arc<dyn TileIndex>,
+        choice: &Choice,
+        threads: usize,
+    ) -> Result<Self> {
         let mut options: ReadOptions = choice.read;
-        // The threads work on different chunks, and each decodes its own.
-        options.device.threads = 1;
+        options.device.threads = threads;
         let simulation = matches!(choice.backend, Backend::Simulated(_)).then(|| {
             options.device.cache = Cache::Warm;
             Simulation::new(Arc::clone(store.catalog()), Arc::clone(index), &options)
