@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use tilelab_engine::{
-    geometry::{Geometry, Point},
+    geometry::{Geometry, Point, Turn},
     layer::{FaultKind, find_fault},
     predicate::{Location, Prepared, Segment},
 };
@@ -92,7 +92,37 @@ fn winds_around(ring: &Ring, point: Point) -> bool {
     edges(ring).map(turn).sum::<f64>().abs() > 1.0
 }
 
-/// Whether the rules put a point in a polygon, for a shell that has some area.
+fn has_spike(ring: &Ring) -> bool {
+    let edges: Vec<_> = edges(ring).filter(|edge| edge.from != edge.to).collect();
+    let overlap = |a: Segment, b: Segment| {
+        let shared = a.bounds().intersection(&b.bounds());
+        [b.from, b.to].iter().all(|&end| a.side(end) == Turn::Straight)
+            && shared.width() + shared.height() > 0.0
+    };
+    (0..edges.len()).any(|at| edges[..at].iter().any(|&other| overlap(edges[at], other)))
+}
+
+#[test]
+fn a_hole_that_meets_its_shell_only_by_a_spike_becomes_a_polygon() {
+    let (layer, _) = file("a.wkt", "POLYGON ((0 0, 2 0, 2 2, 0 2), (3 1, 1 1, 3 1, 4 1, 4 2))");
+    assert_eq!(layer.geometries.get(0).area(), 4.5);
+}
+
+#[test]
+fn rings_that_lie_on_one_line_but_for_rounding_are_repaired() {
+    let dice = &mut Dice(2);
+    let mut vertex = |_| {
+        let along = dice.below(1 << 30) as f64 / 1e9;
+        Point::new(3.0 + 0.9 * along, 1.0 + 0.37 * along)
+    };
+    let rows: Vec<Row> =
+        (3..40).map(|count| vec![vec![(0..count).map(&mut vertex).collect()]]).collect();
+    for row in load_rows(&rows, Invalid::Repair).iter() {
+        assert!(find_fault(row).is_none() && row.area() < 1e-12 && !row.is_empty());
+    }
+}
+
+/// Whether the rules put a point in a polygon, for a shell that has some area and rings with no spikes.
 fn is_covered(rings: &[Ring], point: Point) -> bool {
     let (shell, holes) = (&rings[0], &rings[1..]);
     let meets_shell = |hole: &Ring| {
@@ -113,7 +143,8 @@ fn a_repair_covers_what_its_rings_wind_around() {
     let mut rows = lattice_rings(2500);
     let has_area = |ring: &Ring| probes.iter().any(|&probe| winds_around(ring, probe));
     rows.retain(|row| row.iter().all(|rings| has_area(&rings[0])));
-    assert!(rows.len() > 1500);
+    rows.retain(|row| row.iter().all(|rings| rings.len() == 1 || !rings.iter().any(has_spike)));
+    assert!(rows.len() > 1000);
     let repaired = load_rows(&rows, Invalid::Repair);
     let prepared = Prepared::new(&repaired);
     for (number, row) in rows.iter().enumerate() {

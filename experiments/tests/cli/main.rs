@@ -10,6 +10,7 @@ mod jackpine;
 mod jackpine_data;
 mod join;
 mod join_experiments;
+mod layers;
 mod limits;
 mod moving;
 #[cfg(target_os = "linux")]

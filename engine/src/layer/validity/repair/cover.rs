@@ -37,18 +37,21 @@ impl Cover {
 }
 
 /// For each ring, whether it winds around anything, and whether it shares a point with its shell.
-fn survey(graph: &Graph, tour: &[(usize, i8)], shells: &[usize]) -> (Vec<bool>, Vec<bool>) {
+fn survey(graph: &Graph, tour: &[(usize, i32)], shells: &[usize]) -> (Vec<bool>, Vec<bool>) {
     let (mut has_area, mut meets_shell) = (vec![false; shells.len()], touches_shell(graph, shells));
     let mut face = Face::outer(shells);
+    // For each shell, the holes that the walk may have entered since it was last inside that shell.
+    let mut entered = vec![Vec::new(); shells.len()];
     for &(link, direction) in tour {
         face.cross(graph, link, direction);
         for ring in graph.edges(link).iter().map(|edge| edge.ring as usize) {
-            let is_around = |ring: usize| face.windings[ring] != 0;
-            meets_shell[ring] |= is_around(shells[ring]);
-            if is_around(ring) && !std::mem::replace(&mut has_area[ring], true) {
-                // A hole that is apart from its shell is around all of it or none, so one face tells.
-                let holes = (ring + 1..shells.len()).take_while(|&hole| shells[hole] == ring);
-                holes.for_each(|hole| meets_shell[hole] |= is_around(hole));
+            let (shell, is_around) = (shells[ring], |ring: usize| face.windings[ring] != 0);
+            has_area[ring] |= is_around(ring);
+            if ring != shell {
+                entered[shell].push(ring);
+            }
+            if is_around(shell) {
+                entered[shell].drain(..).for_each(|hole| meets_shell[hole] |= is_around(hole));
             }
         }
     }
@@ -80,10 +83,10 @@ impl<'a> Face<'a> {
         Self { shells, windings: vec![0; shells.len()], holes: vec![0; shells.len()], polygons: 0 }
     }
 
-    fn cross(&mut self, graph: &Graph, link: usize, direction: i8) {
+    fn cross(&mut self, graph: &Graph, link: usize, direction: i32) {
         for edge in graph.edges(link) {
             self.count(edge.ring as usize, -1);
-            self.windings[edge.ring as usize] += i32::from(edge.winding * direction);
+            self.windings[edge.ring as usize] += edge.winding * direction;
             self.count(edge.ring as usize, 1);
         }
     }

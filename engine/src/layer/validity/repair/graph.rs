@@ -77,7 +77,7 @@ impl Graph {
     }
 
     /// A walk from the outer face that crosses every link upwards (+1), and later back (-1).
-    pub fn tour(&self) -> Vec<(usize, i8)> {
+    pub fn tour(&self) -> Vec<(usize, i32)> {
         let mut first_above = vec![None; self.links.len()];
         let mut sibling = vec![None; self.links.len()];
         let mut next = None;

@@ -31,7 +31,7 @@ pub(in crate::layer) fn repair(
     let edges = (0..).zip(&rings).flat_map(|(number, ring)| {
         ring.vertices.windows(2).map(move |ends| Edge::new(ends[0], ends[1], number))
     });
-    let graph = Graph::new(noding::cut_where_they_meet(edges.collect())?);
+    let graph = Graph::new(noding::cut_where_they_meet(&edges.collect::<Vec<_>>())?);
     let cover = cover::Cover::new(&graph, &rings);
 
     let mut column = Geometries::default();
