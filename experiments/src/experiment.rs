@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use serde_json::Value as Json;
-use tilelab_engine::{Result, registry::Parameter};
+use tilelab_engine::{Error, Result, registry::Parameter};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::{
@@ -75,6 +75,12 @@ pub trait Experiment {
     fn exhibits(&mut self, _results: &Results) -> Result<Vec<Exhibit>> {
         Ok(Vec::new())
     }
+
+    /// On every rank of an MPI job but the first: carries out an order that the first gave through
+    /// [`Ranks::command`](crate::ranks::Ranks::command), and gives the reply.
+    fn assist(&mut self, _order: &[u8]) -> Result<Vec<u8>> {
+        Err(Error::invalid("this kind of experiment runs on one rank"))
+    }
 }
 
 /// A variant that can run.
@@ -90,6 +96,8 @@ pub struct Plan {
     pub lossy: bool,
     /// The size of each thing that it puts on disk, by name. Those of one name share their room.
     pub disk_bytes: Vec<(String, u64)>,
+    /// The name of the store that it reads. Variants of one store stay in one shard.
+    pub store: Option<String>,
     /// The memory that it needs while it is built or measured.
     pub memory_bytes: u64,
     /// The workloads that it does not run.

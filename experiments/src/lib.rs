@@ -25,6 +25,7 @@ mod layer_generators;
 mod moving;
 mod placement;
 mod postgis;
+mod ranks;
 mod registry;
 mod report;
 mod results;

@@ -70,7 +70,7 @@ pub fn confirm(
     let job = Job::load(Source::from_text("--confirm", &text, Path::new(""))?, &[], registry)?;
     let folder = tempfile::TempDir::with_prefix_in(".tilelab-", &situation.scratch)
         .doing("measure in", &situation.scratch)?;
-    let results = runner::run(job, folder.path(), false)?;
+    let results = runner::run(job, runner::Shard::WHOLE, folder.path(), false)?;
     if let Some(failure) = results.points.values().find_map(|point| point.failure.as_ref()) {
         return Err(Error::invalid(format!("a candidate gave a wrong answer: {failure}")));
     }

@@ -138,6 +138,7 @@ impl Experiment for ArrayExperiment<'_> {
         let mut plan = Plan {
             lossy: tiled.loss != Loss::Exact,
             memory_bytes: tiled.memory_bytes(),
+            store: Some(store_key(choice)),
             ..Plan::default()
         };
         let device = match &choice.backend {

@@ -18,6 +18,7 @@ mod output;
 mod place;
 mod read;
 mod replay;
+mod report;
 mod run;
 mod schema;
 mod shared;
@@ -53,6 +54,7 @@ enum Command {
     Check(check::Args),
     Init(init::Args),
     List(list::Args),
+    Report(report::Args),
     Tiles(tiles::Args),
     Import(import::Args),
     Read(read::Args),
@@ -104,6 +106,7 @@ pub fn run_command(
         Command::Check(args) => args.run(registry, out),
         Command::Init(args) => args.run(registry, out),
         Command::List(args) => args.run(registry, out),
+        Command::Report(args) => args.run(registry, out),
         Command::Tiles(args) => args.run(registry, out),
         Command::Import(args) => args.run(registry, out),
         Command::Read(args) => args.run(registry, out),

@@ -11,10 +11,10 @@ impl Results {
         let mut write = |fields: Vec<String>| {
             writer.write_record(fields).expect("all rows have the same columns")
         };
-        for (number, (row, _)) in self.rows().enumerate() {
-            if number == 0 {
-                write(row.keys().map(|name| name.to_string()).collect());
-            }
+        write(
+            self.row((0, 0, 0), &Default::default()).keys().map(|name| name.to_string()).collect(),
+        );
+        for (row, _) in self.rows() {
             write(row.values().map(field).collect());
         }
         writer.into_inner().expect("memory takes every byte")

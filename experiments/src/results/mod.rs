@@ -5,6 +5,7 @@ mod claims;
 mod csv;
 mod latency;
 mod ranking;
+mod saved;
 mod statistics;
 
 use std::collections::BTreeMap;
@@ -41,7 +42,7 @@ pub struct Results {
     pub exhibits: Vec<Exhibit>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct VariantRecord {
     pub label: String,
     /// The value of each sweep key.
@@ -185,29 +186,33 @@ impl Results {
 
     /// Each point's columns, as in `results.csv`.
     fn rows(&self) -> impl Iterator<Item = (IndexMap<&str, Json>, &Measurement)> {
-        self.points.iter().map(|(&(variant, workload, repeat), point)| {
-            let record = &self.variants[variant];
-            let mut row = IndexMap::from([
-                ("variant", variant.into()),
-                ("label", record.label.as_str().into()),
-            ]);
-            row.extend(record.settings.iter().map(|(key, value)| (key.as_str(), value.clone())));
-            row.extend([
-                ("workload", self.workloads[workload].as_str().into()),
-                ("repeat", repeat.into()),
-                ("seconds", point.seconds.into()),
-                ("verified", point.failure.is_none().into()),
-                ("simulated", record.simulated.into()),
-                ("lossy", record.lossy.into()),
-                ("backend_used", point.backend_used.as_str().into()),
-            ]);
-            row.extend(
-                self.columns
-                    .iter()
-                    .map(|column| (column.name, point.metrics.get(column.name).cloned().into())),
-            );
-            (row, point)
-        })
+        self.points.iter().map(|(&place, point)| (self.row(place, point), point))
+    }
+
+    fn row(
+        &self,
+        (variant, workload, repeat): (usize, usize, usize),
+        point: &Measurement,
+    ) -> IndexMap<&str, Json> {
+        let record = &self.variants[variant];
+        let mut row =
+            IndexMap::from([("variant", variant.into()), ("label", record.label.as_str().into())]);
+        row.extend(record.settings.iter().map(|(key, value)| (key.as_str(), value.clone())));
+        row.extend([
+            ("workload", self.workloads[workload].as_str().into()),
+            ("repeat", repeat.into()),
+            ("seconds", point.seconds.into()),
+            ("verified", point.failure.is_none().into()),
+            ("simulated", record.simulated.into()),
+            ("lossy", record.lossy.into()),
+            ("backend_used", point.backend_used.as_str().into()),
+        ]);
+        row.extend(
+            self.columns
+                .iter()
+                .map(|column| (column.name, point.metrics.get(column.name).cloned().into())),
+        );
+        row
     }
 
     pub fn to_json(&self) -> Json {

@@ -5,9 +5,11 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use serde_json::Value as Json;
 use tilelab_engine::{Error, IoContext, Result};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::shard::HeldShards;
 use crate::{
     report::Rendered,
     results::{Measurement, Results},
@@ -60,6 +62,21 @@ impl ResultFolder {
 
     pub fn scratch(&self) -> &Path {
         &self.scratch
+    }
+
+    /// Refuses to overwrite the results of a sibling shard.
+    pub fn check_holds_no_other(&self, shards: &HeldShards) -> Result<()> {
+        let held = || {
+            let mut saved: Json =
+                serde_json::from_slice(&fs::read(self.path.join("results.json")).ok()?).ok()?;
+            serde_json::from_value::<HeldShards>(saved.pointer_mut("/provenance/shards")?.take())
+                .ok()
+        };
+        match held().filter(|old| old.of == shards.of && old.held != shards.held) {
+            Some(_) => Err(Error::invalid(format!("{} holds another shard", self.path.display()))
+                .with_help("give each shard its own --out, or leave --out away")),
+            None => Ok(()),
+        }
     }
 
     fn point_path(&self, key: &str) -> PathBuf {

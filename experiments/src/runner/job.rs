@@ -6,7 +6,7 @@ use std::{
 };
 
 use indexmap::IndexMap;
-use serde_json::json;
+use serde_json::{Value as Json, json};
 use tilelab_engine::{
     Error, Result,
     registry::{self, Strategy},
@@ -31,12 +31,14 @@ pub struct Source {
     file: Setting,
     /// The experiment's name if it gives none.
     stem: String,
+    /// The name or whole path that finds it again.
+    target: Option<String>,
 }
 
 impl Source {
     /// An experiment that no file holds. Its relative paths start from `folder`.
     pub fn from_text(name: &str, text: &str, folder: &Path) -> Result<Self> {
-        Ok(Self { file: Setting::from_toml(name, text, folder)?, stem: name.into() })
+        Ok(Self { file: Setting::from_toml(name, text, folder)?, stem: name.into(), target: None })
     }
 
     /// Reads the file at `target`, or else the study of that name.
@@ -60,13 +62,18 @@ impl Source {
                 target.parent().unwrap_or(Path::new("")),
             )?
         };
-        Ok(Self { file, stem })
+        let path = std::path::absolute(target).ok().filter(|_| !is_bare_word);
+        let target =
+            Some(path.map_or(name.to_string(), |path| path.to_string_lossy().into_owned()));
+        Ok(Self { file, stem, target })
     }
 }
 
 pub struct Job<'a> {
     pub name: String,
     description: String,
+    /// What `tilelab report` needs to load it again.
+    source: Json,
     pub kind: &'a Strategy<Kind>,
     pub seed: u64,
     pub repeats: usize,
@@ -82,7 +89,7 @@ pub struct Job<'a> {
 impl<'a> Job<'a> {
     /// Reads a source with `--set` assignments on top of it.
     pub fn load(source: Source, assignments: &[String], registry: &'a Registry) -> Result<Self> {
-        let Source { mut file, stem } = source;
+        let Source { mut file, stem, target } = source;
         let kind = match file.get("kind") {
             Some(kind) => kind.parse(|name| registry.kinds.get(name))?,
             None => registry.kinds.get("array")?,
@@ -126,6 +133,7 @@ impl<'a> Job<'a> {
         Ok(Self {
             name,
             description,
+            source: json!({ "experiment": target, "set": assignments }),
             kind,
             seed,
             repeats,
@@ -165,7 +173,7 @@ impl<'a> Job<'a> {
         };
         let variants: Vec<_> =
             self.variants.iter().zip(&self.plans).enumerate().map(record).collect();
-        let mut sweep: IndexMap<&str, indexmap::IndexSet<&serde_json::Value>> = IndexMap::new();
+        let mut sweep: IndexMap<&str, indexmap::IndexSet<&Json>> = IndexMap::new();
         for (key, value) in variants.iter().flat_map(|variant| &variant.settings) {
             sweep.entry(key).or_default().insert(value);
         }
@@ -183,6 +191,10 @@ impl<'a> Job<'a> {
         let mut provenance = machine::provenance(scratch);
         provenance.insert("seed".into(), self.seed.into());
         provenance.insert("data_hash".into(), self.experiment.data_hash()?.into());
+        let written = json!(self.variants.iter().map(Variant::settings).collect::<Vec<_>>());
+        let sweep_hash = xxhash_rust::xxh3::xxh3_64(written.to_string().as_bytes());
+        provenance.insert("sweep_hash".into(), format!("{sweep_hash:016x}").into());
+        provenance.insert("source".into(), self.source.clone());
         let mut results = Results {
             format_version: results::FORMAT_VERSION,
             name: self.name.clone(),

@@ -3,14 +3,22 @@
 mod folder;
 mod job;
 pub mod machine;
+mod merge;
+mod shard;
 
-use std::{collections::BTreeMap, path::Path};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+};
 
 use folder::ResultFolder;
 pub use folder::slug;
 pub use job::{COMMON_KEYS, Job, Source};
+pub use merge::merge;
 use rand::seq::SliceRandom;
 use serde_json::json;
+use shard::HeldShards;
+pub use shard::Shard;
 use tilelab_engine::{Error, ErrorKind, Result};
 use xxhash_rust::xxh3::xxh3_128;
 
@@ -25,11 +33,24 @@ use crate::{
 /// A variant, a workload and a repeat.
 type Point = (usize, usize, usize);
 
-/// Runs a job and writes its result folder. With `force`, saved points are measured again.
-pub fn run(mut job: Job<'_>, out: &Path, force: bool) -> Result<Results> {
+/// Runs a shard of a job and writes its result folder. With `force`, saved points are measured again.
+pub fn run(mut job: Job<'_>, shard: Shard, out: &Path, force: bool) -> Result<Results> {
     let folder = ResultFolder::open(out, job.scratch.as_deref(), force)?;
     let mut results = job.blank_results(folder.scratch())?;
     let mut pending = keyed_points(&job, &results);
+    if shard != Shard::WHOLE {
+        let held =
+            HeldShards { held: [shard.index].into(), of: shard.count, points: pending.len() };
+        if !force {
+            folder.check_holds_no_other(&held)?;
+        }
+        let points: Vec<Point> = pending.keys().copied().collect();
+        let own =
+            shard.choose(&points, |variant| job.plans[variant].as_ref().ok()?.store.as_deref());
+        pending.retain(|point, _| own.contains(point));
+        console::note(format_args!("shard {shard}: {} of {} points", own.len(), points.len()));
+        results.provenance.insert("shards".into(), json!(held));
+    }
     let total = pending.len();
     pending.retain(|point, key| match folder.load_point(key).filter(|_| !force) {
         Some(saved) => results.points.insert(*point, saved).is_some(),
@@ -60,8 +81,12 @@ pub fn run(mut job: Job<'_>, out: &Path, force: bool) -> Result<Results> {
     };
     build(&mut job, &mut pending, &mut results, folder.scratch()).map_err(resumable)?;
     let running: Vec<usize> =
-        (0..results.variants.len()).filter(|&v| results.variants[v].skipped.is_none()).collect();
-    for warning in job.experiment.warnings(&running, folder.scratch()) {
+        (pending.keys().chain(results.points.keys()).map(|point| point.0).collect::<BTreeSet<_>>())
+            .into_iter()
+            .collect();
+    let warnings =
+        (!running.is_empty()).then(|| job.experiment.warnings(&running, folder.scratch()));
+    for warning in warnings.unwrap_or_default() {
         console::warn(console::printable(&warning));
         results.warnings.push(warning);
     }
@@ -71,17 +96,22 @@ pub fn run(mut job: Job<'_>, out: &Path, force: bool) -> Result<Results> {
         console::warn(&warning);
         results.warnings.push(warning);
     }
-    let used: std::collections::BTreeSet<_> =
-        results.points.values().map(|point| &point.backend_used).collect();
-    results.provenance.insert("backends_used".into(), json!(used));
-    if !job.claims.is_empty() {
-        results.exhibits.push(Exhibit::Table(Claim::table(&job.claims, &results)));
-    }
-    results.exhibits.extend(results.agreement().map(Exhibit::Table));
-    let exhibits = job.experiment.exhibits(&results)?;
-    results.exhibits.extend(exhibits);
+    conclude(Some(&mut job).filter(|_| shard == Shard::WHOLE), &mut results)?;
     folder.write(&results, &report::render(&results)?)?;
     Ok(results)
+}
+
+/// Adds what follows from the points. Claims and a kind's own exhibits need the job, and all its points.
+fn conclude(job: Option<&mut Job<'_>>, results: &mut Results) -> Result<()> {
+    let used: BTreeSet<_> = results.points.values().map(|point| &point.backend_used).collect();
+    results.provenance.insert("backends_used".into(), json!(used));
+    if let Some(job) = job.as_ref().filter(|job| !job.claims.is_empty()) {
+        results.exhibits.push(Exhibit::Table(Claim::table(&job.claims, results)));
+    }
+    results.exhibits.extend(results.agreement().map(Exhibit::Table));
+    let exhibits = job.map(|job| job.experiment.exhibits(results)).transpose()?;
+    results.exhibits.extend(exhibits.unwrap_or_default());
+    Ok(())
 }
 
 /// Says so if the repeats of many real measurements disagree widely.
@@ -167,7 +197,8 @@ fn build(
         }
         pending.retain(|point, _| point.0 != variant);
         results.points.retain(|point, _| point.0 != variant);
-        if pending.is_empty() && results.points.is_empty() {
+        let is_shard = results.provenance.contains_key("shards");
+        if pending.is_empty() && results.points.is_empty() && !is_shard {
             return Err(error);
         }
         progress.warn(job::skip(results, variant, &error));

@@ -200,6 +200,7 @@ impl Experiment for Ssdb<'_> {
         let is_left_out = |&number: &usize| !chosen.contains(&self.workloads[number].1);
         let mut plan = Plan {
             disk_bytes: vec![("passing".into(), passing)],
+            store: Some(database_key(choice)),
             memory_bytes: needs::memory_bytes(
                 &sketch,
                 choice,

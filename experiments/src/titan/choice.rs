@@ -2,6 +2,7 @@
 
 use tilelab_engine::{
     Clustering, Declustering, Result,
+    device::{self, OpenDevice},
     registry::{Parameter, Strategy},
 };
 use tilelab_sim::{Cluster, FarmSpec};
@@ -11,12 +12,17 @@ use crate::{
     Registry,
     experiment::key,
     farm::{self, FarmChoice},
+    ranks,
     settings::{Setting, Variant},
 };
 
 /// `docs/titan.md` says where each default comes from.
 pub const SWEEP_KEYS: &[Parameter] = &[
-    key("backend", "sim:hp97560", "sim:DEVICE; the default stands in for the SP-2's drives"),
+    key(
+        "backend",
+        "sim:hp97560",
+        "sim:DEVICE, or a real back end, with a node on each MPI rank; the default stands in for the SP-2's drives, and is io-uring under mpirun",
+    ),
     with_default(farm::DISKS, "60"),
     key("nodes", "15", "back-end nodes, each with an equal share of the disks"),
     key("decluster", "minimax", "which disk each block goes to"),
@@ -37,6 +43,19 @@ pub const SWEEP_KEYS: &[Parameter] = &[
     farm::SLOW_DISKS,
 ];
 
+/// The keys that describe a model, and so mean nothing on real hardware.
+pub const MODEL_KEYS: [&str; 9] = [
+    "io",
+    "communication",
+    "reading_us",
+    "merge_us",
+    "copy_mb_per_s",
+    farm::BUS.name,
+    farm::NETWORK.name,
+    farm::LATENCY.name,
+    farm::SLOW_DISKS.name,
+];
+
 const MAX_NODES: usize = 1024;
 const MAX_BUFFERS: usize = 1 << 16;
 const MAX_COST_US: f64 = 1e4;
@@ -53,11 +72,22 @@ pub struct Schemes {
     pub cluster: Strategy<&'static dyn Clustering>,
 }
 
+/// What the nodes run on.
+pub enum Hardware {
+    Simulated(Model),
+    /// Files on each rank's disks, read through this back end.
+    Real(Strategy<OpenDevice>),
+}
+
+pub struct Model {
+    pub farm: FarmSpec,
+    pub cluster: Cluster,
+}
+
 pub struct Choice {
     pub schemes: Schemes,
     pub nodes: usize,
-    pub farm: FarmSpec,
-    pub cluster: Cluster,
+    pub hardware: Hardware,
     pub partitioning: Partitioning,
     pub limits: Limits,
     /// `None` if computation is off.
@@ -67,30 +97,36 @@ pub struct Choice {
 impl Choice {
     pub fn read(variant: &Variant, registry: &Registry) -> Result<Self> {
         let get = |key: &str| variant.get(key);
-        let (hardware, backend) = (FarmChoice::read_hardware(variant)?, get("backend"));
-        if !backend.text()?.starts_with(farm::PREFIX) {
-            let help = "use sim:DEVICE, such as sim:hp97560 or sim:ssd";
-            return Err(backend.error("Titan runs only on a simulated cluster", help));
-        }
-        let nodes = get("nodes").integer(1..=MAX_NODES)?;
-        let mut farm = hardware.spec(backend)?;
-        farm.disks_per_node = hardware.disks.div_ceil(nodes) as u32;
-        let mut cluster = Cluster::default();
-        cluster.has_io = get("io").boolean()?;
-        cluster.has_communication = get("communication").boolean()?;
-        cluster.copy_mb_per_s = Some(get("copy_mb_per_s").number()?).filter(|&rate| rate > 0.0);
-        cluster.validate().map_err(|error| get("copy_mb_per_s").locate(error))?;
+        let ranks = ranks::world().count();
+        let real = match variant.given("backend") {
+            None => (ranks > 1).then(device::default_backend),
+            Some(backend) if backend.text()?.starts_with(farm::PREFIX) => None,
+            Some(backend) if backend.is_text("auto") => Some(device::default_backend()),
+            Some(backend) => Some(*backend.parse(|name| {
+                let help = "use sim:DEVICE, such as sim:hp97560, or io-uring, pread or mmap";
+                registry.backends.get(name).map_err(|error| error.with_help(help))
+            })?),
+        };
+        let farm = FarmChoice::read_hardware(variant)?;
+        let (mut nodes, mut disks) = (get("nodes").integer(1..=MAX_NODES)?, farm.disks);
+        let hardware = match real {
+            None => Hardware::Simulated(Model::read(variant, &farm, nodes)?),
+            Some(backend) => {
+                nodes = variant.given("nodes").map_or(ranks, |_| nodes);
+                disks = variant.given("disks").map_or(nodes, |_| disks);
+                Hardware::Real(backend)
+            }
+        };
         let costs =
             Costs { reading_us: cost(get("reading_us"))?, merge_us: cost(get("merge_us"))? };
         Ok(Self {
             schemes: Schemes {
-                disks: hardware.disks,
+                disks,
                 decluster: *get("decluster").parse(|name| registry.declusterings.get(name))?,
                 cluster: *get("cluster").parse(|name| registry.clusterings.get(name))?,
             },
             nodes,
-            farm,
-            cluster,
+            hardware,
             partitioning: get("partitioning").choice(&Partitioning::NAMED)?,
             limits: Limits {
                 read_buffers: get("buffers").integer(1..=MAX_BUFFERS)?,
@@ -103,7 +139,26 @@ impl Choice {
 
     /// Whether I/O, communication and computation are on.
     pub fn switches(&self) -> [bool; 3] {
-        [self.cluster.has_io, self.cluster.has_communication, self.costs.is_some()]
+        match &self.hardware {
+            Hardware::Simulated(Model { cluster, .. }) => {
+                [cluster.has_io, cluster.has_communication, self.costs.is_some()]
+            }
+            Hardware::Real(_) => [true, true, self.costs.is_some()],
+        }
+    }
+}
+
+impl Model {
+    fn read(variant: &Variant, choice: &FarmChoice, nodes: usize) -> Result<Self> {
+        let get = |key: &str| variant.get(key);
+        let mut farm = choice.spec(get("backend"))?;
+        farm.disks_per_node = choice.disks.div_ceil(nodes) as u32;
+        let mut cluster = Cluster::default();
+        cluster.has_io = get("io").boolean()?;
+        cluster.has_communication = get("communication").boolean()?;
+        cluster.copy_mb_per_s = Some(get("copy_mb_per_s").number()?).filter(|&rate| rate > 0.0);
+        cluster.validate().map_err(|error| get("copy_mb_per_s").locate(error))?;
+        Ok(Self { farm, cluster })
     }
 }
 

@@ -3,11 +3,10 @@
 use std::time::Duration;
 
 use super::{
+    outcome::{NodeOutcome, Outcome},
     query::Query,
-    simulated::{NodeOutcome, Outcome},
 };
 use crate::{
-    farm,
     results::{Column, Measurement, Show},
     units::Unit,
 };
@@ -32,8 +31,8 @@ pub const ALL: &[Column] = &[
     Column::new("waiting_seconds", "waiting", Unit::Seconds, Show::Files),
 ];
 
-pub fn measurement(outcome: &Outcome, query: &Query) -> Measurement {
-    let mut point = Measurement { backend_used: "simulated".into(), ..Measurement::default() };
+pub fn measurement(outcome: &Outcome, query: &Query, backend_used: String) -> Measurement {
+    let mut point = Measurement { backend_used, ..Measurement::default() };
     let each = |count: fn(&NodeOutcome) -> u64| outcome.nodes.iter().map(count);
     let mut reads: Vec<_> = outcome.nodes.iter().flat_map(|node| &node.traffic.reads).collect();
     reads.sort_unstable_by_key(|read| (read.disk, read.offset));
@@ -62,6 +61,5 @@ pub fn measurement(outcome: &Outcome, query: &Query) -> Measurement {
     point.set("computation_seconds", busiest.computing.as_secs_f64());
     point.set("communication_seconds", busiest.copying.as_secs_f64());
     point.set("waiting_seconds", (end - busiest.computing - busiest.copying).as_secs_f64());
-    farm::record(&mut point, &outcome.farm);
     point
 }

@@ -7,7 +7,7 @@ use tilelab_indexes::globe::Window;
 
 use super::{
     back_end::Work,
-    data::{Scene, Swath},
+    data::{self, Scene, Swath},
     front_end::Partitioning,
     quadrature,
     query::{Cells, Image, Query},
@@ -67,8 +67,8 @@ impl<'a> Compositor<'a> {
 }
 
 impl Work for Compositor<'_> {
-    /// The readings come from the scene, since a simulated disk delivers no bytes.
-    fn process(&mut self, number: u32, _data: &[u8]) -> Result<Duration> {
+    /// A simulated disk delivers no bytes, and then the readings come from the scene.
+    fn process(&mut self, number: u32, data: &[u8]) -> Result<Duration> {
         console::check_interrupt()?;
         self.processed.push(number);
         let Task { swath, scene, query, costs, .. } = self.task;
@@ -81,12 +81,18 @@ impl Work for Compositor<'_> {
             |&line: &usize| (query.days[0]..=query.days[1]).contains(&block.day_of(line));
         quadrature::search(&block, window, |lines, columns| {
             self.mapped += (lines.clone().filter(is_in_time).count() * columns.len()) as u64;
-            for line in sampled(&lines).filter(is_in_time).map(|line| block.line(line)) {
-                for place in sampled(&columns).map(|column| line.reading(column).degrees()) {
+            for (row, line) in sampled(&lines).filter(is_in_time).map(|row| (row, block.line(row)))
+            {
+                for (column, place) in sampled(&columns).map(|at| (at, line.reading(at).degrees()))
+                {
                     if let Some(cell) =
                         query.frame.cell_of(place).filter(|&cell| self.image.holds(cell))
                     {
-                        self.image.compose(cell, &scene.reading(place, line.day, query.bands));
+                        let reading = match data {
+                            [] => scene.reading(place, line.day, query.bands),
+                            _ => data::stored_reading(data, query.bands, row, column),
+                        };
+                        self.image.compose(cell, &reading);
                         self.composited += 1;
                     }
                 }

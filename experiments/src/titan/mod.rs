@@ -1,4 +1,4 @@
-//! `kind = "titan"`: composites of satellite data on a simulated shared-nothing cluster.
+//! `kind = "titan"`: composites of satellite data on a shared-nothing cluster, simulated or of MPI ranks.
 //!
 //! Chang, Moon, Acharya, Shock, Sussman and Saltz, "Titan: a High-Performance Remote-sensing
 //! Database", 1997.
@@ -12,8 +12,10 @@ mod database;
 mod figures;
 mod front_end;
 mod oracle;
+mod outcome;
 mod quadrature;
 mod query;
+mod real;
 mod schedule;
 mod simulated;
 mod synthetic;
@@ -31,11 +33,12 @@ use xxhash_rust::xxh3::xxh3_128;
 
 pub use self::data::Swath;
 use self::{
-    choice::{Choice, SWEEP_KEYS},
+    choice::{Choice, Hardware, MODEL_KEYS, SWEEP_KEYS},
     database::Database,
     front_end::Partitioning,
     oracle::Oracle,
     query::{Image, Query},
+    real::Node,
     synthetic::Synthetic,
     tables::Published,
 };
@@ -58,9 +61,9 @@ pub const STUDY: Strategy<&str> = Strategy::new(
 
 pub const KIND: Strategy<Kind> = Strategy::new(
     "titan",
-    "composites of satellite data on a simulated cluster",
+    "composites of satellite data on a simulated cluster or MPI ranks",
     Kind {
-        keys: &["data", "workload", "synthetic", "published"],
+        keys: &["data", "workload", "synthetic", "published", "directories"],
         columns: &[columns::ALL, farm::COLUMNS],
         template: STUDY.make,
         open,
@@ -82,6 +85,8 @@ struct Titan {
     oracles: Vec<Oracle>,
     /// For each query, an image that a run made and the oracle accepted.
     images: Vec<Option<Image>>,
+    /// This process as a node of a real cluster.
+    node: Node,
 }
 
 fn open<'a>(setup: &Setup<'a, '_>) -> Result<Box<dyn Experiment + 'a>> {
@@ -106,6 +111,7 @@ impl Titan {
             oracles: queries.iter().map(|_| Oracle::default()).collect(),
             images: vec![None; queries.len()],
             queries,
+            node: Node::new(file)?,
         })
     }
 
@@ -181,33 +187,47 @@ impl Experiment for Titan {
                     );
             return Err(self.blame(variant, &["partitioning"], error));
         }
+        let memory_bytes = image_bytes + BYTES_PER_BLOCK * u64::from(self.database.swath.blocks);
+        let sample = self
+            .database
+            .synthetic
+            .as_ref()
+            .filter(|_| choice.schemes.decluster.make.needs_queries());
+        let sample = sample.map(|sample| &sample.classes);
+        let model = match &choice.hardware {
+            Hardware::Simulated(model) => model,
+            Hardware::Real(backend) => {
+                return Ok(Plan {
+                    memory_bytes,
+                    ..self.plan_real(variant, backend, json!(sample))?
+                });
+            }
+        };
         let at_its_key = |error: Error| {
             let keys = ["slow_disks", "bus_mb_per_s", "network_mb_per_s", "network_latency_us"];
             let message = error.message().replace('.', "_");
             let named: Vec<_> = keys.into_iter().filter(|key| message.contains(key)).collect();
             self.blame(variant, &named, error)
         };
-        choice.farm.validate().map_err(at_its_key)?;
-        let sample = self
-            .database
-            .synthetic
-            .as_ref()
-            .filter(|_| choice.schemes.decluster.make.needs_queries());
+        model.farm.validate().map_err(at_its_key)?;
         Ok(Plan {
-            identity: json!([choice.farm, sample.map(|sample| &sample.classes)]),
+            identity: json!([model.farm, sample]),
             simulated: true,
-            memory_bytes: image_bytes + BYTES_PER_BLOCK * u64::from(self.database.swath.blocks),
+            memory_bytes,
             ..Plan::default()
         })
     }
 
-    fn build(&mut self, variant: usize, _scratch: &Path) -> Result<()> {
+    fn build(&mut self, variant: usize, scratch: &Path) -> Result<()> {
         let choice = &self.choices[variant];
         let stored = self
             .database
             .stored(&choice.schemes)
             .map_err(|error| self.blame(variant, &["decluster"], error))?;
-        let farm = Farm::new(&choice.farm, 0)?;
+        let Hardware::Simulated(model) = &choice.hardware else {
+            return self.build_real(variant, scratch);
+        };
+        let farm = Farm::new(&model.farm, 0)?;
         (0..farm.disks())
             .try_for_each(|disk| farm.check_fits(disk, stored.disk_bytes(disk as usize)))
             .map_err(|error| self.blame(variant, &["disks", "backend"], error))
@@ -215,24 +235,34 @@ impl Experiment for Titan {
 
     fn measure(&mut self, variant: usize, workload: usize, repeat: usize) -> Result<Measurement> {
         let (choice, query) = (&self.choices[variant], &self.queries[workload]);
-        let outcome = simulated::run(&self.database, choice, query, repeat)?;
-        let mut point = columns::measurement(&outcome, query);
-        if repeat == 0 {
-            farm::record_timeline(&mut point, &outcome.farm.take_timelines());
-        }
+        let (outcome, mut point) = match &choice.hardware {
+            Hardware::Real(_) => self.measure_real(variant, workload, repeat)?,
+            Hardware::Simulated(model) => {
+                let (outcome, farm) = simulated::run(&self.database, choice, model, query, repeat)?;
+                let mut point = columns::measurement(&outcome, query, "simulated".into());
+                farm::record(&mut point, &farm);
+                if repeat == 0 {
+                    farm::record_timeline(&mut point, &farm.take_timelines());
+                }
+                (outcome, point)
+            }
+        };
+        let (choice, query) = (&self.choices[variant], &self.queries[workload]);
         let stored = self.database.stored(&choice.schemes)?;
         point.failure =
             self.oracles[workload].check(&self.database, &stored, choice, query, &outcome).err();
-        if point.failure.is_none() && outcome.image.is_some() {
-            self.images[workload] = outcome.image;
+        if let Some(image) = outcome.image.filter(|_| point.failure.is_none()) {
+            let hash = xxh3_128(bytemuck::cast_slice(&image.values));
+            point.details.insert("image_hash".into(), format!("{hash:032x}").into());
+            self.images[workload] = Some(image);
         }
         Ok(point)
     }
 
-    fn warnings(&self, variants: &[usize], _scratch: &Path) -> Vec<String> {
+    fn warnings(&self, variants: &[usize], scratch: &Path) -> Vec<String> {
         let switches: Vec<_> =
             variants.iter().map(|&variant| self.choices[variant].switches()).collect();
-        let mut warnings = Vec::new();
+        let mut warnings = self.real_warnings(variants, scratch);
         if switches.iter().any(|other| *other != switches[0]) {
             warnings.push("some variants have I/O, communication or computation switched off, so they do less work: read the rankings as a breakdown of the time, not as a contest".into());
         }
@@ -252,16 +282,13 @@ impl Experiment for Titan {
         let tables = tables::all(&self.database, &self.choices, &self.published, results)?;
         let mut exhibits: Vec<_> = tables.into_iter().map(Exhibit::Table).collect();
         for workload in 0..self.queries.len() {
-            // Saved points have no image, so a resumed run makes it again.
-            let made_one = |&variant: &usize| {
-                let is_verified =
-                    results.repeats(variant, workload).any(|point| point.failure.is_none());
-                is_verified && self.choices[variant].costs.is_some()
+            // Saved points have no image. A verified one was the oracle's, so that stands in.
+            let made_one = |variant: usize| {
+                results.is_verified(variant, workload) && self.choices[variant].costs.is_some()
             };
-            if let (None, Some(variant)) =
-                (&self.images[workload], (0..self.choices.len()).find(made_one))
-            {
-                self.measure(variant, workload, 0)?;
+            if self.images[workload].is_none() && (0..self.choices.len()).any(made_one) {
+                self.images[workload] =
+                    Some(oracle::image(&self.database, &self.queries[workload]));
             }
             let image = self.images[workload].as_ref();
             exhibits.extend(image.map(|image| figures::composite(&self.queries[workload], image)));
@@ -269,5 +296,9 @@ impl Experiment for Titan {
         }
         exhibits.extend(farm::figures(results));
         Ok(exhibits)
+    }
+
+    fn assist(&mut self, order: &[u8]) -> Result<Vec<u8>> {
+        self.obey(order)
     }
 }

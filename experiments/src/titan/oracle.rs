@@ -9,8 +9,8 @@ use super::{
     data::{Block, EDGE, Scene, Swath},
     database::Database,
     front_end::{Partitioning, Stored},
-    query::{Area, Cells, Composite, Query},
-    simulated::Outcome,
+    outcome::Outcome,
+    query::{Area, Cells, Composite, Image, Query},
 };
 
 /// The answers to one query, kept for all variants.
@@ -73,6 +73,13 @@ impl Oracle {
             }
         }
     }
+}
+
+/// The composite that a direct pass gives.
+pub fn image(database: &Database, query: &Query) -> Image {
+    let mut image = Image::blank(query, query.frame.whole());
+    image.values = direct_pass(&database.swath, database.scene, query).0;
+    image
 }
 
 fn compare(mut found: Vec<u32>, due: &[u32]) -> Result<(), String> {

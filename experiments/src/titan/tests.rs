@@ -10,9 +10,10 @@ use tilelab_engine::{
 
 use super::{
     back_end::{BackEnd, IMAGE_PART, Work},
+    choice::Model,
     data::EDGE,
+    outcome::Outcome,
     query::{Area, Composite},
-    simulated::Outcome,
     *,
 };
 use crate::{Registry, experiment::random, settings::Sweep};
@@ -25,7 +26,13 @@ fn titan(text: &str, seed: u64) -> Titan {
 }
 
 fn run(titan: &Titan, variant: usize) -> Outcome {
-    simulated::run(&titan.database, &titan.choices[variant], &titan.queries[0], 0).unwrap()
+    let choice = &titan.choices[variant];
+    simulated::run(&titan.database, choice, model(choice), &titan.queries[0], 0).unwrap().0
+}
+
+fn model(choice: &Choice) -> &Model {
+    let Hardware::Simulated(model) = &choice.hardware else { panic!("not simulated") };
+    model
 }
 
 /// Every reading of every block, sorted into its cell. It skips no block and knows no outline.
@@ -250,7 +257,7 @@ fn watched_run(titan: &Titan, choice: &Choice) -> Vec<Ledger> {
         let (back_end, ledger) = &mut nodes[node as usize];
         back_end.turn(&mut Watched(host, ledger), &mut &*ledger)
     };
-    choice.cluster.run(&Farm::new(&choice.farm, 1).unwrap(), turn).unwrap();
+    model(choice).cluster.run(&Farm::new(&model(choice).farm, 1).unwrap(), turn).unwrap();
     nodes.into_iter().map(|(_, ledger)| ledger.into_inner()).collect()
 }
 

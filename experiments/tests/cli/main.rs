@@ -21,6 +21,7 @@ mod planted_faults;
 mod runs;
 mod schema;
 mod sequoia;
+mod shards;
 mod ssdb;
 mod stores;
 mod sweeps;

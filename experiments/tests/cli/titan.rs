@@ -178,3 +178,20 @@ fn mistakes_are_shown_at_their_line() {
     );
     here.fails(&["run", "e.toml"], &["e.toml:9", "more disks"]);
 }
+
+#[test]
+fn one_real_node_makes_the_simulated_image_from_its_files() {
+    let here = Workspace::new();
+    let text = SMALL.replace("462", "6") + "nodes = 1\ndisks = 2\ndecluster = 'random'\n";
+    let backends = [crate::workspace::backends(), vec!["sim:ssd"]].concat();
+    here.run(&format!("{text}backend = {backends:?}"));
+    let results: serde_json::Value = serde_json::from_str(&here.text("out/results.json")).unwrap();
+    let rows = results["rows"].as_array().unwrap();
+    assert_eq!(rows.len(), backends.len());
+    assert!(
+        rows.iter()
+            .all(|row| row["image_hash"].is_string() && row["image_hash"] == rows[0]["image_hash"])
+    );
+    here.fails(&["run", "e.toml", "--set", "backend=pread", "--set", "nodes=2"], &["mpirun -n 2"]);
+    here.fails(&["run", "e.toml", "--set", "backend=pread", "--set", "io=false"], &["simulated"]);
+}

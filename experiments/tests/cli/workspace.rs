@@ -87,6 +87,7 @@ impl Workspace {
         command.current_dir(self.0.path()).args(arguments);
         // The adviser must not leave this build's speed in the user's own cache.
         command.env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"));
+        command.env_remove("SLURM_ARRAY_TASK_ID");
         command
     }
 

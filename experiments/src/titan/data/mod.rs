@@ -2,7 +2,9 @@
 
 mod continents;
 mod scene;
+mod stored;
 mod swath;
 
 pub use scene::{Bands, Scene};
+pub use stored::{stored_part, stored_reading};
 pub use swath::{Block, EDGE, Swath};

@@ -25,7 +25,7 @@ impl Bands {
     /// Two bytes a band for each reading, and 26 places of four bytes on each scan line: the
     /// paper's 187 KB and 270 KB, with 21 KB of geolocation in each.
     pub fn block_bytes(self) -> u64 {
-        (EDGE * (EDGE * 2 * self.count() + 26 * 4)) as u64
+        (EDGE * (EDGE * 2 * self.count() + super::stored::PLACES * 4)) as u64
     }
 }
 
