@@ -17,6 +17,7 @@ pub mod partition;
 pub mod predicate;
 pub mod registry;
 pub mod rows;
+pub mod schedule;
 pub mod store;
 pub mod text;
 pub mod tracks;

@@ -23,6 +23,7 @@ mod join;
 mod layer_data;
 mod layer_generators;
 mod moving;
+mod niharika;
 mod placement;
 mod postgis;
 mod ranks;

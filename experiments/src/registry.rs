@@ -47,6 +47,8 @@ pub struct Registry {
     pub declusterings: Family<&'static dyn Declustering>,
     /// Ways to order the blocks of a disk.
     pub clusterings: Family<&'static dyn Clustering>,
+    /// Ways to hand the partitions of a join to the cores of a cluster.
+    pub schedulers: Family<tilelab_engine::schedule::MakeScheduler>,
     /// Ways to read files.
     pub backends: Family<OpenDevice>,
     /// Ways to make room in the buffer pool.
@@ -82,6 +84,7 @@ impl Default for Registry {
             crate::moving::PISTON_STUDY,
             crate::jackpine::STUDY,
             crate::sequoia::STUDY,
+            crate::niharika::STUDY,
         ];
         Self {
             tilings: tilings(),
@@ -94,6 +97,7 @@ impl Default for Registry {
             partitioners: partitioners(),
             declusterings: declusterings(),
             clusterings: clusterings(),
+            schedulers: tilelab_layouts::schedule::schedulers(),
             backends: backends(),
             evictions: evictions(),
             moving_indexes: tilelab_indexes::moving::moving_indexes(),
@@ -110,6 +114,7 @@ impl Default for Registry {
                     crate::moving::KIND,
                     crate::jackpine::KIND,
                     crate::sequoia::KIND,
+                    crate::niharika::KIND,
                 ],
             ),
         }

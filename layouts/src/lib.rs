@@ -2,6 +2,7 @@
 
 pub mod check;
 pub mod partition;
+pub mod schedule;
 
 mod language;
 mod placement;

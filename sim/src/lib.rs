@@ -5,6 +5,7 @@
 
 pub mod calibrate;
 pub mod spec;
+pub mod workers;
 
 mod channels;
 mod cluster;

@@ -49,6 +49,7 @@ pub(super) fn families(registry: &Registry) -> Vec<Family<()>> {
         described(&registry.refiners),
         described(&registry.partitioners),
         described(&registry.track_joins),
+        described(&registry.schedulers),
         described(&registry.declusterings),
         described(&registry.clusterings),
         described(&registry.evictions),

@@ -21,7 +21,10 @@ pub struct Database {
     pub(super) server: Server,
     pub(super) client: Client,
     schema: String,
+    search_path: String,
     versions: String,
+    /// False for a further connection to the schema of another.
+    owns_schema: bool,
     canceller: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
 }
 
@@ -44,17 +47,36 @@ impl Database {
         client
             .batch_execute(&format!("CREATE SCHEMA {}", quoted(&schema)))
             .map_err(|cause| failed(cause).with_help("the user needs GRANT CREATE ON DATABASE"))?;
-        let path = format!("{}, {}", quoted(&schema), quoted(extension.get(0)));
-        let canceller = Some(cancel_on_interrupt(client.cancel_token()));
-        let mut database =
-            Self { server: server.clone(), client, schema, versions: String::new(), canceller };
-        database.set("search_path", &path)?;
-        // PostGIS's high function costs set off compilation, which takes longer than it saves.
-        database.set("jit", "off")?;
+        let search_path = format!("{}, {}", quoted(&schema), quoted(extension.get(0)));
+        let mut database = Self::enter(server, client, schema, search_path, true)?;
         let versions = "SELECT format('PostgreSQL %s, PostGIS %s, GEOS %s',
             split_part(current_setting('server_version'), ' ', 1), postgis_lib_version(),
             split_part(postgis_geos_version(), '-', 1))";
         database.versions = database.client.query_one(versions, &[]).map_err(failed)?.get(0);
+        Ok(database)
+    }
+
+    /// A further connection to the same schema, which must be dropped before this one.
+    pub fn sibling(&self) -> Result<Self> {
+        let client = self.server.connect()?;
+        Self::enter(&self.server, client, self.schema.clone(), self.search_path.clone(), false)
+    }
+
+    fn enter(
+        server: &Server,
+        client: Client,
+        schema: String,
+        search_path: String,
+        owns_schema: bool,
+    ) -> Result<Self> {
+        let (canceller, path) =
+            (Some(cancel_on_interrupt(client.cancel_token())), search_path.clone());
+        let (server, versions) = (server.clone(), String::new());
+        let mut database =
+            Self { server, client, schema, search_path, versions, owns_schema, canceller };
+        database.set("search_path", &path)?;
+        // PostGIS's high function costs set off compilation, which takes longer than it saves.
+        database.set("jit", "off")?;
         Ok(database)
     }
 
@@ -120,6 +142,9 @@ impl Drop for Database {
         if let Some((sender, thread)) = self.canceller.take() {
             drop(sender);
             drop(thread.join());
+        }
+        if !self.owns_schema {
+            return;
         }
         let sql = format!("DROP SCHEMA IF EXISTS {} CASCADE", quoted(&self.schema));
         // The first rolls back whatever an error left open.

@@ -7,6 +7,7 @@ mod database;
 mod load;
 mod rows;
 mod server;
+mod shared;
 
 pub use database::{Database, Parameter};
 pub use server::Server;

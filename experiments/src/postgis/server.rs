@@ -25,20 +25,25 @@ impl Server {
     /// hold a password that is not recognised as one. The inner error is about this machine's
     /// environment: return it from `plan`, so that only this variant is skipped.
     pub fn read(setting: &Setting) -> Result<Result<Self>> {
+        Ok(Self::read_all(setting)?.map(|mut all| all.swap_remove(0)))
+    }
+
+    /// As [`read`](Self::read), where a variable holds one URL or more, a line each.
+    pub fn read_all(setting: &Setting) -> Result<Result<Vec<Self>>> {
         let text = setting.secret_text()?.trim();
         let Some(variable) = text.strip_prefix("env:") else {
             let place = |error: Error| error.within(format_args!("`{}`", setting.key()));
-            return Self::parse(text).map(Ok).map_err(place);
+            return Self::parse(text).map(|server| Ok(vec![server])).map_err(place);
         };
-        // Of several lines, as the script prints for several servers, the first counts.
         let urls = std::env::var(variable).unwrap_or_default();
         let variable = setting.text()?.trim().trim_start_matches("env:");
-        Ok(match urls.lines().map(str::trim).find(|url| !url.is_empty()) {
-            Some(url) => Self::parse(url).map_err(|error| error.within(variable)),
-            None => Err(Error::invalid(format!("the variable {variable} is not set")).with_help(
+        if urls.trim().is_empty() {
+            return Ok(Err(Error::invalid(format!("the variable {variable} is not set")).with_help(
                 "set it to the URL of a PostGIS server; experiments/scripts/postgis.sh starts one",
-            )),
-        })
+            )));
+        }
+        let urls = urls.lines().map(str::trim).filter(|url| !url.is_empty());
+        Ok(urls.map(|url| Self::parse(url).map_err(|error| error.within(variable))).collect())
     }
 
     /// Reads a URL or a `key=value` connection string. `PGPASSWORD` stands in for a missing password.
@@ -63,6 +68,10 @@ impl Server {
         }
         if config.get_connect_timeout().is_none() {
             config.connect_timeout(CONNECT_TIMEOUT);
+        }
+        // The system's own wait before it asks whether a silent server still lives is two hours.
+        if config.get_keepalives_interval().is_none() {
+            config.keepalives_idle(CONNECT_TIMEOUT).keepalives_interval(CONNECT_TIMEOUT);
         }
         if config.get_application_name().is_none() {
             config.application_name("tilelab");

@@ -181,7 +181,11 @@ impl PostOffice for Office<'_> {
                 Memory::Label(_) => {}
                 Memory::Outgoing(parcel) => return Some(Notice::Sent(parcel.tag)),
                 Memory::Incoming(tag, data) => {
-                    return Some(Notice::Received(Parcel::new(tag, data.len() as u64, data.into())));
+                    return Some(Notice::Received(Parcel::new(
+                        tag,
+                        data.len() as u64,
+                        data.into(),
+                    )));
                 }
             }
         }

@@ -18,7 +18,7 @@ use crate::{
     Registry, console,
     experiment::{Experiment, Kind, Plan, Setup},
     results::{self, Claim, Results, VariantRecord},
-    settings::{Setting, Sweep, Variant},
+    settings::{Setting, Sweep, Variant, passwords},
 };
 
 pub const COMMON_KEYS: [&str; 9] =
@@ -133,7 +133,7 @@ impl<'a> Job<'a> {
         Ok(Self {
             name,
             description,
-            source: json!({ "experiment": target, "set": assignments }),
+            source: json!({ "experiment": target, "set": assignments.iter().map(|text| passwords::hide(text)).collect::<Vec<_>>() }),
             kind,
             seed,
             repeats,

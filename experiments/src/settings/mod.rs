@@ -1,7 +1,7 @@
 //! Experiment files as a tree of values that remember their place, so that every error has a line.
 
 mod document;
-mod passwords;
+pub mod passwords;
 mod sweep;
 
 use std::{
@@ -178,7 +178,7 @@ impl Setting {
         self.items()?.iter().map(read).collect()
     }
 
-    fn entries(&self) -> Result<&[Setting]> {
+    pub fn entries(&self) -> Result<&[Setting]> {
         match &self.value {
             Value::Table(entries) => Ok(entries),
             _ => {

@@ -15,6 +15,7 @@ mod limits;
 mod moving;
 #[cfg(target_os = "linux")]
 mod no_io_uring;
+mod niharika;
 mod outside_data;
 mod placement;
 mod planted_faults;
