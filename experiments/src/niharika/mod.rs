@@ -212,7 +212,7 @@ impl Experiment for Niharika<'_> {
             }
             match (&choice.model, self.times.entry(cut)) {
                 (Some(model), Entry::Vacant(place)) if model.is_timed => {
-                    drop(place.insert(self.declustered[&cut].time(query)?))
+                    place.insert(self.declustered[&cut].time(query)?);
                 }
                 (Some(_), _) => {}
                 (None, _) => self.on_servers(variant, workload, |servers, tables, plan| {
