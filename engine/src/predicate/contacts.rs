@@ -86,7 +86,10 @@ impl Inquiry<'_> {
             return Continue(());
         }
         if !of_a.contains(&Turn::Straight) && !of_b.contains(&Turn::Straight) {
-            return self.examine_crossing(left, right);
+            return match self.rounded_crossing(left, right) {
+                Some(facts) => self.add(facts),
+                None => self.examine_crossing(left, right),
+            };
         }
         // A vertex is examined with the segment that it begins, unless it begins none.
         let is_on =
@@ -127,6 +130,26 @@ impl Inquiry<'_> {
             (true, false) => meet(B, I, 1),
             (true, true) if a == b => meet(B, B, 1) | meet(I, I, 2),
             (true, true) => meet(B, B, 1) | meet(I, E, 2) | meet(E, I, 2),
+        })
+    }
+
+    /// What holds at a vertex that is the nearest float to a crossing, and so counts as its place.
+    #[inline]
+    fn rounded_crossing(&self, left: Link, right: Link) -> Option<Facts> {
+        let (a, b) = (left.segment, right.segment);
+        if self.left.is_strict {
+            return None;
+        }
+        let vertex = a.end_at_crossing(b).or_else(|| b.end_at_crossing(a))?;
+        let star = |shape, Link { segment, is_ring, .. }| match Star::at(shape, vertex) {
+            star if segment.from == vertex || segment.to == vertex => star,
+            star => star.with_bent(segment, is_ring, vertex),
+        };
+        // A tile that holds the crossing holds the vertex too, since no float lies between them.
+        Some(if self.region.contains(vertex) {
+            star(self.left, left).against(&star(self.right, right))
+        } else {
+            0
         })
     }
 

@@ -4,7 +4,7 @@ use std::{ops::ControlFlow::Continue, sync::OnceLock};
 
 use super::{
     Segment,
-    runs::{Run, RunTree, runs_of},
+    runs::{Run, RunTree, Runs, runs_of},
 };
 use crate::geometry::{Geometries, Geometry, Point, Rect};
 
@@ -122,24 +122,25 @@ impl Cut {
             Continue(())
         });
         let corner = Point::new(self.corner.x.max(tile.min.x), self.corner.y.max(tile.min.y));
-        let holds_corner = has_area && self.holds(vertices, corner);
+        let holds_corner = has_area && self.place(self.tree.view(), vertices, corner).0;
         Self { tree: RunTree::over(runs, boxes), tile, corner, holds_corner }
     }
 
-    /// Whether the polygons hold `point`, moved as the corner is.
-    fn holds(&self, vertices: &[Point], point: Point) -> bool {
-        let mut inside = self.holds_corner;
+    /// Whether the polygons hold `point`, moved as the corner is, and whether a ring passes through it.
+    pub fn place(&self, runs: Runs<'_>, vertices: &[Point], point: Point) -> (bool, bool) {
+        let (mut is_inside, mut is_on_ring) = (self.holds_corner, false);
         // Two legs along the axes meet far fewer boxes than a diagonal's box does.
         let bend = Point::new(self.corner.x, point.y);
         for leg in [Segment::new(self.corner, bend), Segment::new(bend, point)] {
-            let _ = self.tree.view().search(&leg.bounds(), |run, _| {
+            let _ = runs.search(&leg.bounds(), |run, _| {
                 for segment in run.segments(vertices).filter(|_| run.is_ring()) {
-                    inside ^= segment.separates(leg);
+                    is_inside ^= segment.separates(leg);
+                    is_on_ring |= segment.contains(point);
                 }
                 Continue(())
             });
         }
-        inside
+        (is_inside, is_on_ring)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::{
-    Location, Segment,
+    Location,
     fragment::Cut,
     runs::{Node, Runs},
     shape::Shape,
@@ -65,17 +65,8 @@ impl Shape<'_> {
     }
 
     fn parity_from_corner(&self, cut: &Cut, point: Point) -> Parity {
-        let (path, mut odd) = (Segment::new(cut.corner, point), cut.holds_corner);
-        self.runs().search(&path.bounds(), |run, _| {
-            for segment in run.segments(self.vertices).filter(|_| run.is_ring()) {
-                if segment.contains(point) {
-                    return Break(());
-                }
-                odd ^= segment.separates(path);
-            }
-            Continue(())
-        })?;
-        Continue(odd)
+        let (is_inside, is_on_ring) = cut.place(self.runs(), self.vertices, point);
+        if is_on_ring { Break(()) } else { Continue(is_inside) }
     }
 }
 

@@ -1,10 +1,14 @@
 //! Exact spatial predicates: the DE-9IM matrix, the relations named after it, and distance.
 //!
-//! No point is ever computed, so nothing is rounded. Every entry of the matrix is witnessed at a
+//! Every entry of the matrix is witnessed at a
 //! place where the two geometries meet, or at an end of one of their parts. Each such place is
 //! judged from the segments through it alone, by orientation tests on the original vertices. The
 //! evidence only grows, so a test stops once its answer is known, and evidence from fragments adds
 //! up to the answer for the whole. Deciding locally follows Davis's RelateNG, in JTS 1.20.
+//!
+//! No point is ever computed, and only one thing depends on rounding: two segments whose crossing
+//! has one of their ends as its nearest float meet at that end, as in GEOS. Real maps have lines
+//! that end a last bit past their node. The refiner `strict` does without this rule.
 //!
 //! Polygons must be valid, and the polygons of one row must share neither area nor an edge.
 //!

@@ -96,6 +96,25 @@ impl Segment {
         }
     }
 
+    /// The end of it, if any, to which its proper crossing with `other` rounds.
+    #[inline]
+    pub(super) fn end_at_crossing(self, other: Self) -> Option<Point> {
+        let (dx, dy) = (other.to.x - other.from.x, other.to.y - other.from.y);
+        let is_at = |end: Point, far: Point| {
+            let (px, py) = (end.x - other.from.x, end.y - other.from.y);
+            let rounding =
+                dx.abs() * (py.abs() + end.y.abs()) + dy.abs() * (px.abs() + end.x.abs());
+            if (dx * py - dy * px).abs() > 8.0 * f64::EPSILON * rounding {
+                return false;
+            }
+            let [near_side, far_side] = [end, far].map(|point| other.determinant(point).estimate());
+            let share = near_side / (near_side - far_side);
+            end.x + share * (far.x - end.x) == end.x && end.y + share * (far.y - end.y) == end.y
+        };
+        let ends = [(self.from, self.to), (self.to, self.from)];
+        ends.into_iter().find(|&(end, far)| is_at(end, far)).map(|(end, _)| end)
+    }
+
     /// Twice the signed area of the triangle with `point`.
     pub(super) fn determinant(self, point: Point) -> Exact {
         let ([dx, dy], [px, py]) = (offset(self.from, self.to), offset(self.from, point));

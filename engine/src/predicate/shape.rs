@@ -47,6 +47,8 @@ pub(super) struct Shape<'a> {
     pub bounds: Rect,
     /// For a fragment, what it keeps of the geometry.
     pub cut: Option<&'a Cut>,
+    /// Whether a crossing stays one however near to a vertex it lies.
+    pub is_strict: bool,
     /// The whole of a short geometry of one part.
     only_run: Option<Run>,
     home: Home<'a>,
@@ -63,7 +65,15 @@ impl<'a> Shape<'a> {
             kind: geometry.part(0).kind,
             closes: true,
         });
-        Self { geometry, vertices, bounds: geometry.bounds(), cut, only_run, home }
+        Self {
+            geometry,
+            vertices,
+            bounds: geometry.bounds(),
+            cut,
+            is_strict: false,
+            only_run,
+            home,
+        }
     }
 
     /// A whole geometry, for one test.

@@ -95,6 +95,15 @@ impl Star {
         search.is_continue().then_some(star)
     }
 
+    /// The same star, with a segment that all but passes through the centre bent to do so.
+    pub fn with_bent(mut self, segment: Segment, is_ring: bool, centre: Point) -> Self {
+        let kind = if is_ring { PartKind::Shell } else { PartKind::Line };
+        self.add(Segment::new(segment.from, centre), kind, false, true);
+        self.add(Segment::new(centre, segment.to), kind, true, false);
+        self.is_in_area &= !is_ring;
+        self
+    }
+
     /// The star of a point in the interior or exterior of an area.
     pub fn amid(ground: Location) -> Self {
         Self { is_in_area: ground == Interior, ..Self::default() }

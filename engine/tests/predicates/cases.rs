@@ -2,7 +2,7 @@ use std::{fs, path::Path};
 
 use tilelab_engine::{
     geometry::{Geometries, Point},
-    predicate::{Predicate, relate},
+    predicate::{Predicate, refiners, relate},
 };
 
 fn column(texts: [&str; 2]) -> Geometries {
@@ -69,6 +69,25 @@ fn a_crossing_at_a_vertex_of_another_ring_enters_nothing() {
         "POLYGON((0 0, 8 0, 8 8, 0 8, 0 0), (4 0, 6 4, 2 4, 4 0))",
     ]);
     assert_eq!(relate(column.get(0), column.get(1)).to_string(), "F01FF0212");
+}
+
+#[test]
+fn a_line_that_ends_a_last_bit_past_another_touches_it_unless_strict() {
+    let mut column = Geometries::default();
+    for line in
+        [[[0.0, 0.0], [9.0, 3.0]], [[4.0, 7.0], [4.0, 4.0 / 3.0]], [[4.0, 7.0], [4.0, 1.333]]]
+    {
+        column.row().line(line.map(Point::from)).finish().unwrap();
+    }
+    let touches = |name, row| {
+        (refiners().get(name).unwrap().make)(&column, Predicate::Touches, &column).holds(0, row)
+    };
+    assert!(
+        touches("prepared", 1)
+            && touches("plain", 1)
+            && !touches("strict", 1)
+            && !touches("prepared", 2)
+    );
 }
 
 #[test]

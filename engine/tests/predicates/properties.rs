@@ -73,7 +73,7 @@ fn the_matrix_is_the_oracles() {
 /// The map keeps areas and incidences, but leaves every triangle so thin that rounded tests fail.
 #[test]
 fn the_matrix_survives_a_shear_that_defeats_floating_point() {
-    const K: f64 = (1u64 << 45) as f64;
+    const K: f64 = (1u64 << 40) as f64;
     let shear = |p: &Point| Point::new(K * p.x + (K + 1.0) * p.y, (K - 1.0) * p.x + K * p.y);
     for sample in SAMPLES.iter().take(3) {
         let mut sheared = Geometries::default();

@@ -13,9 +13,9 @@ mod join_experiments;
 mod layers;
 mod limits;
 mod moving;
+mod niharika;
 #[cfg(target_os = "linux")]
 mod no_io_uring;
-mod niharika;
 mod outside_data;
 mod placement;
 mod planted_faults;

@@ -6,8 +6,7 @@ use tilelab::Registry;
 use tilelab_engine::layer::{self, LayerOptions};
 use tilelab_indexes::join::join_pairs;
 
-/// From `shapely_pairs.py`: left file, predicate, right file, count, digest, and the number of
-/// pairs left out because shapely finds them only by rounding a crossing.
+/// From `shapely_pairs.py`: left file, predicate, right file, count and digest.
 const SHAPELY: &str = include_str!("shapely_pairs.txt");
 
 #[test]
@@ -20,9 +19,9 @@ fn every_join_finds_the_pairs_of_shapely() {
     let mut layers = HashMap::new();
     assert_eq!(SHAPELY.lines().count(), 14);
     for line in SHAPELY.lines() {
-        let [left, predicate, right, count, digest, _] = line.split(' ').collect::<Vec<_>>()[..]
+        let [left, predicate, right, count, digest] = line.split(' ').collect::<Vec<_>>()[..]
         else {
-            panic!("not six fields: {line}");
+            panic!("not five fields: {line}");
         };
         for name in [left, right] {
             let read = || layer::read(&folder.join(name), &options).unwrap().0.geometries;

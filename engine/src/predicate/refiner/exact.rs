@@ -25,17 +25,26 @@ pub(super) const PLAIN: Strategy<MakeRefiner> = Strategy::new(
     |left, predicate, right| Box::new(Exact::<false>::new(left, predicate, right)),
 );
 
+pub(super) const STRICT: Strategy<MakeRefiner> = Strategy::new(
+    "strict",
+    "as prepared, but a crossing that is within rounding of a vertex stays a crossing",
+    |left, predicate, right| {
+        Box::new(Exact::<true> { is_strict: true, ..Exact::new(left, predicate, right) })
+    },
+);
+
 struct Exact<'a, const KEEPS_TREES: bool> {
     left: Prepared<'a>,
     predicate: Predicate,
     /// None in a self-join, which prepares each row once.
     right: Option<Prepared<'a>>,
+    is_strict: bool,
 }
 
 impl<'a, const KEEPS_TREES: bool> Exact<'a, KEEPS_TREES> {
     fn new(left: &'a Geometries, predicate: Predicate, right: &'a Geometries) -> Self {
         let right = (!std::ptr::eq(left, right)).then(|| Prepared::new(right));
-        Self { left: Prepared::new(left), predicate, right }
+        Self { left: Prepared::new(left), predicate, right, is_strict: false }
     }
 
     fn right(&self) -> &Prepared<'a> {
@@ -75,7 +84,8 @@ impl<const KEEPS_TREES: bool> Refiner for Exact<'_, KEEPS_TREES> {
     fn holds(&self, left: u32, right: u32) -> bool {
         let slots = <[Slot; 2]>::default();
         self.boxes_allow(left, right) && {
-            let left = Self::whole(&self.left, left, &slots[0]);
+            let mut left = Self::whole(&self.left, left, &slots[0]);
+            left.is_strict = self.is_strict;
             inquiry::holds(self.predicate, &left, &Self::whole(self.right(), right, &slots[1]))
         }
     }
@@ -85,7 +95,8 @@ impl<const KEEPS_TREES: bool> Refiner for Exact<'_, KEEPS_TREES> {
             return known;
         }
         let slots = <[Slot; 2]>::default();
-        let left = Self::part(&self.left, left, &slots[0]);
+        let mut left = Self::part(&self.left, left, &slots[0]);
+        left.is_strict = self.is_strict;
         inquiry::gather(self.predicate, &left, &Self::part(self.right(), right, &slots[1]), known)
     }
 

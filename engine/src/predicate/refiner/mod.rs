@@ -66,5 +66,5 @@ pub type MakeRefiner =
 
 /// The built-in refiners.
 pub fn refiners() -> Family<MakeRefiner> {
-    Family::new("refiner", [exact::PREPARED, exact::PLAIN, geo::GEO, boxes::BOXES])
+    Family::new("refiner", [exact::PREPARED, exact::PLAIN, exact::STRICT, geo::GEO, boxes::BOXES])
 }
