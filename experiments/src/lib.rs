@@ -19,7 +19,6 @@ mod farm;
 mod generators;
 mod jackpine;
 mod join;
-#[allow(dead_code)]
 mod layer_data;
 mod layer_generators;
 mod moving;

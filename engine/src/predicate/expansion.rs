@@ -22,7 +22,6 @@ impl Exact {
     }
 
     /// Nearly its value.
-    #[cfg(feature = "formats")]
     pub fn estimate(&self) -> f64 {
         self.0.iter().sum()
     }

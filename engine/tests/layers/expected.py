@@ -1,13 +1,7 @@
-"""Prints shapely's answers that the tests pin: `python expected.py DATA > expected.txt`.
-
-Some of TIGER's nodes differ in their last bit, so that segments cross just beside a vertex. GEOS
-rounds such a crossing onto the vertex. For the edges, crossings are therefore found again in
-rational numbers, and the answers that this changes are counted on standard error.
-"""
+"""Prints shapely's answers that the tests pin: `python expected.py DATA > expected.txt`."""
 
 import sys
 from collections.abc import Iterable, Iterator
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -72,33 +66,6 @@ def lattice_polygons(count: int) -> Iterator[Any]:
         yield shapely.MultiPolygon([(rings[0], rings[1:]) for rings in polygons])
 
 
-def segments(rows: Any) -> tuple[Any, Any]:
-    """The ends of every segment, and its row."""
-    outlines = np.where(shapely.get_dimensions(rows) == 2, shapely.boundary(rows), rows)
-    paths, row = shapely.get_parts(outlines, return_index=True)
-    xy, path = shapely.get_coordinates(paths, return_index=True)
-    goes_on = path[:-1] == path[1:]
-    return np.stack([xy[:-1], xy[1:]], axis=1)[goes_on], row[path[:-1]][goes_on]
-
-
-def straddles(line: Any, ends: Any) -> bool:
-    (ax, ay), (bx, by), *others = ([Fraction(v) for v in xy] for xy in [*line, *ends])
-    first, second = ((bx - ax) * (y - ay) - (by - ay) * (x - ax) for x, y in others)
-    return first * second < 0
-
-
-def must_cross(lines: Any, others: Any) -> set[tuple[int, int]]:
-    """Pairs with segments that cross between their ends, unless they are lines that share one."""
-    (a, a_row), (b, b_row) = segments(lines), segments(others)
-    i, j = shapely.STRtree(shapely.linestrings(b)).query(shapely.linestrings(a))
-    common_ends = (a[i][:, :, None] == b[j][:, None]).all(axis=3).sum(axis=(1, 2))
-    apart = zip(i[common_ends == 0], j[common_ends == 0], strict=True)
-    found = {(a_row[s], b_row[t]) for s, t in apart if straddles(a[s], b[t]) and straddles(b[t], a[s])}
-    if shapely.get_dimensions(others[0]) == 1:
-        found -= set(zip(a_row[i[common_ends == 2]], b_row[j[common_ends == 2]], strict=True))
-    return found
-
-
 def main() -> None:
     invalid = np.flatnonzero(~shapely.is_valid(list(lattice_polygons(20_000))))
     print("invalid lattice", len(invalid), digest(invalid))
@@ -120,14 +87,8 @@ def main() -> None:
         # `disjoint` is listed among the pairs whose boxes meet.
         answers = {"intersects": pairs[:, meet], "disjoint": pairs[:, ~meet]}
         pairs = pairs[:, meet]
-        crossing = must_cross(left, right) if first == "edges" else set()
-        crosses = np.array([tuple(pair) in crossing for pair in pairs.T], dtype=bool)
         for name in PREDICATES:
-            rounded = getattr(shapely, name)(left[pairs[0]], right[pairs[1]])
-            exact = np.where(crosses, name == "crosses", rounded)
-            if changed := (exact != rounded).sum():
-                print(name, first, second, "differs for", changed, "pairs", file=sys.stderr)
-            answers[name] = pairs[:, exact]
+            answers[name] = pairs[:, getattr(shapely, name)(left[pairs[0]], right[pairs[1]])]
         for name, answer in answers.items():
             print(name.replace("_", "-"), first, second, answer.shape[1], digest(answer.T.flat))
 

@@ -8,12 +8,7 @@ use tilelab_engine::{
 fn column(texts: [&str; 2]) -> Geometries {
     let mut column = Geometries::default();
     for text in texts {
-        let text = text.replace("(EMPTY,", "(").replace("LINEARRING", "LINESTRING");
-        column
-            .row()
-            .geo(&wkt::TryFromWkt::try_from_wkt_str(text.trim()).unwrap())
-            .finish()
-            .unwrap();
+        column.row().wkt(text).unwrap().finish().unwrap();
     }
     column
 }
