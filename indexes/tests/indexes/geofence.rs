@@ -304,7 +304,7 @@ fn cells_crowded_with_edges_and_rows_that_are_not_polygons_are_exact() {
 fn neither_a_tiny_fence_nor_a_spiky_one_nor_many_huge_ones_need_much_memory() {
     let spikes =
         (0..20_000).map(|x| [50 * x, 1_000_000 * (x % 2) + 1]).chain([[1_000_000, 0], [0, 0]]);
-    let huge = (0..300).map(|number| square([number, -number], 1 << 40));
+    let huge = (0..100).map(|number| square([number, -number], 1 << 40));
     let mut layer = polygons(huge.chain([spikes.collect()]));
     layer
         .row()
@@ -315,12 +315,13 @@ fn neither_a_tiny_fence_nor_a_spiky_one_nor_many_huge_ones_need_much_memory() {
         )
         .finish()
         .unwrap();
-    let tracks = tracks(&[(0..100).map(|time| (time, [0, 0])).collect()], point);
+    // Enough fixes for each to be given a grid.
+    let tracks = tracks(&[(0..5100).map(|time| (time, [0, 0])).collect()], point);
     let options = options(Some(TrackJoinOptions::MAX_GRID), 16);
     for algorithm in track_joins().iter() {
         let join = (algorithm.make)(&tracks, Fences::new(&layer), &options).unwrap();
-        assert_eq!(join.visits(&VisitQuery::new(Passage::Visits)).visits.len(), 302);
-        assert!(join.memory_bytes() < 16 << 20, "{}: {}", algorithm.name, join.memory_bytes());
+        assert_eq!(join.visits(&VisitQuery::new(Passage::Visits)).visits.len(), 102);
+        assert!(join.memory_bytes() < 12 << 20, "{}: {}", algorithm.name, join.memory_bytes());
     }
 }
 

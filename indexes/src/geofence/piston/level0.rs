@@ -9,7 +9,7 @@ use crate::geofence::TrackJoinOptions;
 
 /// The grid is made coarser until its lists are at most this long for each fence, on average...
 const ENTRIES_A_FENCE: usize = 8;
-/// ...or this long in all.
+/// ...or, if its side was chosen by the user, this long in all.
 const FREE_ENTRIES: usize = 1 << 18;
 /// Fences sampled for each line.
 const SAMPLES_A_LINE: usize = 8;
@@ -86,7 +86,8 @@ impl Lines {
 impl Level0 {
     pub fn new(polygons: &Geometries, side: Option<usize>) -> Self {
         let fences: Vec<_> = polygons.boxes().collect();
-        let most = (ENTRIES_A_FENCE * fences.len()).clamp(FREE_ENTRIES, u32::MAX as usize);
+        let free = side.map_or(0, |_| FREE_ENTRIES);
+        let most = (ENTRIES_A_FENCE * fences.len()).clamp(free, u32::MAX as usize);
         let mut side = side.unwrap_or((fences.len().isqrt() + 1).min(TrackJoinOptions::MAX_GRID));
         let (lines, blocks) = loop {
             let lines = Lines::new(&fences, side);

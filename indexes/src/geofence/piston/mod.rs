@@ -47,8 +47,9 @@ pub const STRATEGY: Strategy<MakeTrackJoin> = Strategy::<MakeTrackJoin>::new(
     Parameter::new("chunk", "16", "the number of consecutive fixes that share a box"),
 ]);
 
-/// A fence of at most this many vertices gets no grid until it has had as many tests.
-const SMALL_FENCE: u32 = 32;
+/// A grid repays its build after this many tests, or a test for so many vertices if that is more.
+const MIN_TESTS: usize = 32;
+const VERTICES_A_TEST: usize = 4;
 
 struct Piston<'a> {
     tracks: &'a Tracks,
@@ -186,7 +187,8 @@ impl<'a> Piston<'a> {
         self.prepared.locate(polygon, point) != Location::Exterior
     }
 
-    /// A fence's grid, unless it is to have none for these `tests`.
+    /// A fence's grid, unless it is to have none for these `tests`. It gets one at once if evenly
+    /// spread fixes would repay it, and otherwise when enough have come.
     #[inline]
     fn grid(&self, polygon: u32, tests: u32) -> Option<&Level1<'a>> {
         match self.level1[polygon as usize].grid.get() {
@@ -199,8 +201,10 @@ impl<'a> Piston<'a> {
     fn first_grid(&self, polygon: u32, tests: u32) -> Option<&Level1<'a>> {
         let (slot, polygons) = (&self.level1[polygon as usize], self.fences.polygons());
         let fence = polygons.get(polygon as usize);
-        let is_small = fence.vertices().len() <= SMALL_FENCE as usize;
-        if is_small && slot.tests_without.fetch_add(tests, Relaxed) + tests <= SMALL_FENCE {
+        let needed = (fence.vertices().len() / VERTICES_A_TEST).max(MIN_TESTS);
+        let share = fence.bounds().area() / polygons.extent().area();
+        let is_promising = share * self.tracks.fixes() as f64 >= needed as f64;
+        if !is_promising && (slot.tests_without.fetch_add(tests, Relaxed) as usize) < needed {
             return None;
         }
         let timed = || {
