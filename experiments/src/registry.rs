@@ -81,6 +81,7 @@ impl Default for Registry {
             titan::STUDY,
             ssdb::STUDY,
             crate::join::STUDY,
+            crate::moving::PASTIS_STUDY,
             crate::moving::PISTON_STUDY,
             crate::jackpine::STUDY,
             crate::sequoia::STUDY,

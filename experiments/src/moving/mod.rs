@@ -47,6 +47,13 @@ pub const KIND: Strategy<Kind> = Strategy::new(
 )
 .with_parameters(SWEEP_KEYS);
 
+pub const PASTIS_STUDY: Strategy<&str> = Strategy::new(
+    "pastis",
+    "PASTIS against its rivals, with its grids, intervals, tables and load balancers",
+    include_str!("../../studies/pastis.toml"),
+)
+.citing("Ray, High Performance Spatial and Spatio-temporal Data Processing, 2015, chapter 6");
+
 pub const PISTON_STUDY: Strategy<&str> = Strategy::new(
     "piston",
     "PISTON against nested loops, on fixed and evolving fences",

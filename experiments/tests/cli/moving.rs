@@ -108,7 +108,9 @@ fn the_template_and_the_studies_run_and_test_every_claim() {
     let here = Workspace::new();
     here.write("moving.toml", here.ok(&["init", "moving"]));
     let small = ["data.objects=20", "data.ticks=30", "data.junctions=8", "repeats=1"];
-    for (target, own) in [("moving.toml", "fences.count=20"), ("piston", "fences.count=50")] {
+    for (target, own) in
+        [("moving.toml", "fences.count=20"), ("pastis", "seed=2"), ("piston", "fences.count=50")]
+    {
         let sets = small.into_iter().chain([own]).flat_map(|set| ["--set", set]);
         let printed =
             here.ok(&["run", target, "--out", "out"].into_iter().chain(sets).collect::<Vec<_>>());
@@ -204,7 +206,9 @@ fn planted_faults_come_out_unverified() {
     };
     plant("sound", |options| Faulty::build(options, false, |_| ()));
     plant("late", |options| Faulty::build(options, true, |_| ()));
-    plant("forgetful", |options| Faulty::build(options, false, |found| found.retain(|&o| o != 7)));
+    plant("forgetful", |options| {
+        Faulty::build(options, false, |found| found.truncate(found.len() / 2))
+    });
     plant("generous", |options| Faulty::build(options, false, |found| *found = (0..60).collect()));
     registry.track_joins.register(Strategy::<MakeTrackJoin>::new("lingering", "", |t, f, o| {
         Ok(Box::new(Lingering((track_joins().get("piston")?.make)(t, f, o)?)))
@@ -212,7 +216,7 @@ fn planted_faults_come_out_unverified() {
 
     let here = Workspace::new();
     let variants =
-        "[[variant]]\nname = 'i'\nindex = ['sound', 'late', 'forgetful', 'generous']\nbatch = 300
+        "[[variant]]\nname = 'i'\nindex = ['sound', 'late', 'forgetful', 'generous']\nbatch = 1200
         [[variant]]\nname = 'j'\nalgorithm = ['piston', 'lingering']";
     here.write("e.toml", format!("{TRAFFIC}{UPDATES}{JOIN}{}{variants}", ranges(100_000)));
     let arguments = ["run".into(), here.path("e.toml"), "--out".into(), here.path("out")];
