@@ -62,7 +62,7 @@ impl Drop for OwnDatabase {
 #[test]
 #[ignore = "needs TILELAB_TEST_POSTGIS"]
 fn postgis_agrees_on_every_workload_and_leaves_the_database_as_it_was() {
-    let set_up = r#"CREATE SCHEMA "odd ""one"; CREATE EXTENSION postgis SCHEMA "odd ""one";
+    let set_up = r#"CREATE SCHEMA "Odd, one"; CREATE EXTENSION postgis SCHEMA "Odd, one";
                     CREATE TABLE edges AS SELECT 1000000 AS id"#;
     let (space, mut own) = (Workspace::new(), OwnDatabase::new("agrees", set_up));
     let relations = own.count("pg_class");
