@@ -23,8 +23,8 @@ use std::{
 use choice::{Choice, SWEEP_KEYS};
 use duties::Duty;
 use indexmap::IndexMap;
-use layers::Layers;
-use oracle::Digest;
+pub use layers::Layers;
+pub use oracle::Digest;
 use pages::Stored;
 use rand::RngExt;
 use rayon::{ThreadPool, ThreadPoolBuilder};

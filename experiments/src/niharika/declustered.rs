@@ -13,29 +13,11 @@ use tilelab_indexes::{
     join::{AUTO, JoinOptions, join},
     spatial::{PackedTree, Packing},
 };
-use xxhash_rust::xxh3::xxh3_64;
 
-use crate::console;
+use crate::{console, join::Digest};
 
 /// Niharika groups several tiles into a partition, to even out their sizes.
 const TILES_PER_PARTITION: usize = 8;
-
-/// A set of pairs, known by its size and a hash that ignores order. A pair that comes twice changes both.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Pairs {
-    pub count: u64,
-    hash: u64,
-}
-
-impl Pairs {
-    pub fn add(&mut self, left: u32, right: u32) {
-        self.merge(Self { count: 1, hash: xxh3_64(bytemuck::bytes_of(&[left, right])) });
-    }
-
-    pub fn merge(&mut self, other: Self) {
-        (self.count, self.hash) = (self.count + other.count, self.hash.wrapping_add(other.hash));
-    }
-}
 
 #[derive(Clone, Copy)]
 pub struct Query<'a> {
@@ -47,7 +29,7 @@ pub struct Query<'a> {
 /// What joining one partition came to.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Work {
-    pub pairs: Pairs,
+    pub pairs: Digest,
     pub candidates: u64,
     /// Of both geometries, summed over the candidates.
     pub vertices_refined: u64,
@@ -67,11 +49,11 @@ impl<'a> Query<'a> {
     }
 
     /// The answer on one machine, with no partitions of ours.
-    pub fn local_pairs(self) -> Result<Pairs> {
-        let all = Mutex::new(Pairs::default());
+    pub fn local_pairs(self) -> Result<Digest> {
+        let all = Mutex::new(Digest::default());
         join(&AUTO, self.left, self.predicate, self.right, &JoinOptions::default(), &|batch| {
             let mut all = all.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-            batch.iter().for_each(|&(left, right)| all.add(left, right));
+            *all = all.plus(batch.iter().map(|&(left, right)| Digest::of_pair(left, right)).sum());
             console::check_interrupt()
         })?;
         Ok(all.into_inner().unwrap_or_default())
@@ -142,7 +124,7 @@ impl Declustered {
                     work.candidates += 1;
                     work.vertices_refined += vertices(query.left, a) + vertices(query.right, b);
                     if refiner.holds(a, b) {
-                        work.pairs.add(a, b);
+                        work.pairs = work.pairs.plus(Digest::of_pair(a, b));
                     }
                 }
             });

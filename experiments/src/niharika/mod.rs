@@ -25,7 +25,7 @@ use tilelab_engine::{
 
 use self::{
     choice::{Choice, SWEEP_KEYS},
-    declustered::{Declustered, Pairs},
+    declustered::Declustered,
     joins::Joins,
     servers::Servers,
     sql::Tables,
@@ -33,6 +33,7 @@ use self::{
 use crate::{
     Registry,
     experiment::{Experiment, Kind, Plan, Setup, random},
+    join::Digest,
     postgis::Server,
     results::{Exhibit, Measurement, Results},
 };
@@ -51,7 +52,7 @@ pub const KIND: Strategy<Kind> = Strategy::new(
     "niharika",
     "a spatial join scheduled over simulated nodes or PostGIS servers",
     Kind {
-        keys: &["layer", "workload", "workers"],
+        keys: &["layers", "workload", "workers"],
         columns: &[columns::ALL],
         template: STUDY.make,
         open,
@@ -71,7 +72,7 @@ struct Niharika<'a> {
     choices: Vec<Choice>,
     declustered: HashMap<Cut, Declustered>,
     times: HashMap<Cut, Vec<f64>>,
-    local_pairs: HashMap<usize, Pairs>,
+    local_pairs: HashMap<usize, Digest>,
     /// By the name of their store, with each worker's capacity.
     servers: HashMap<String, (Servers, Vec<f64>)>,
     warmed: HashSet<(usize, usize)>,
@@ -156,14 +157,14 @@ impl Experiment for Niharika<'_> {
     }
 
     fn data_hash(&self) -> Result<String> {
-        Ok(self.joins.hash())
+        Ok(self.joins.layers.hash())
     }
 
     fn plan(&mut self, variant: usize) -> Result<Plan> {
         let choice = &self.choices[variant];
         let mut plan = Plan {
             simulated: choice.model.is_some(),
-            memory_bytes: 2 * self.joins.memory_bytes(),
+            memory_bytes: 2 * self.joins.layers.memory_bytes() as u64,
             ..Plan::default()
         };
         if let Some(model) = &choice.model {
@@ -245,12 +246,7 @@ impl Experiment for Niharika<'_> {
         };
         let local = self.local_pairs[&workload];
         point.set("pairs", pairs.count);
-        if pairs != local {
-            point.failure = Some(format!(
-                "its {} pairs are not the {} of the local join",
-                pairs.count, local.count
-            ));
-        }
+        point.failure = point.failure.or(pairs.difference(local, "pairs"));
         Ok(point)
     }
 
@@ -261,7 +257,7 @@ impl Experiment for Niharika<'_> {
         let timed = variants.iter().any(is_timed).then(|| {
             "timed costs differ from run to run, and so do the simulated results: costs = \"counted\" repeats exactly".to_owned()
         });
-        self.joins.warnings.iter().cloned().chain(timed).collect()
+        self.joins.layers.warnings.iter().cloned().chain(timed).collect()
     }
 
     fn exhibits(&mut self, results: &Results) -> Result<Vec<Exhibit>> {

@@ -13,9 +13,10 @@ use tilelab_engine::{
     schedule::{Coordinator, Core, Task},
 };
 
-use super::{columns, declustered::Pairs, sql::Tables};
+use super::{columns, sql::Tables};
 use crate::{
     console,
+    join::Digest,
     postgis::{Database, Server},
     results::Measurement,
 };
@@ -39,7 +40,7 @@ pub struct Servers {
 
 /// How a core's task ended.
 enum Report {
-    Joined(Pairs),
+    Joined(Digest),
     Fetched,
     /// This node does not answer.
     Lost(usize, Error),
@@ -107,7 +108,7 @@ impl Servers {
         tables: Tables<'_>,
         mut coordinator: Coordinator,
         keeps_timeline: bool,
-    ) -> Result<(Measurement, Pairs)> {
+    ) -> Result<(Measurement, Digest)> {
         let lost: Vec<usize> =
             (0..self.nodes.len()).filter(|&node| self.nodes[node].is_lost).collect();
         lost.iter().try_for_each(|&node| coordinator.lose(node, 0.0))?;
@@ -162,7 +163,7 @@ struct Running<'a> {
 
 impl Running<'_> {
     /// Gives each core a thread, and hands out tasks until the last pairs have arrived.
-    fn drive(&self, workers: Vec<(Core, &mut Database)>) -> Result<(f64, Pairs)> {
+    fn drive(&self, workers: Vec<(Core, &mut Database)>) -> Result<(f64, Digest)> {
         thread::scope(|scope| {
             let (reporter, reports) = mpsc::channel();
             let mut queues = HashMap::new();
@@ -176,7 +177,7 @@ impl Running<'_> {
                 queues.insert(core.number, queue);
             }
             drop(reporter);
-            let (start, mut pairs) = (Instant::now(), Pairs::default());
+            let (start, mut pairs) = (Instant::now(), Digest::default());
             let now = || start.elapsed().as_secs_f64();
             while !lock(&self.coordinator).is_done() {
                 for (core, task) in lock(&self.coordinator).assign(now())? {
@@ -188,7 +189,9 @@ impl Running<'_> {
                 console::check_interrupt()?;
                 let mut coordinator = lock(&self.coordinator);
                 match report {
-                    Report::Joined(found) if coordinator.finish(core, now()) => pairs.merge(found),
+                    Report::Joined(found) if coordinator.finish(core, now()) => {
+                        pairs = pairs.plus(found)
+                    }
                     Report::Joined(_) => {}
                     Report::Fetched => drop(coordinator.finish(core, now())),
                     Report::Failed(error) => return Err(error),
@@ -232,18 +235,16 @@ impl Running<'_> {
         })
     }
 
-    fn join(&self, database: &mut Database, partitions: &[u32]) -> Result<Pairs> {
-        let mut pairs = Pairs::default();
+    fn join(&self, database: &mut Database, partitions: &[u32]) -> Result<Digest> {
+        let mut pairs = Digest::default();
         for sql in partitions
             .chunks(PARTITIONS_PER_STATEMENT)
             .filter_map(|some| self.tables.statement(some))
         {
             let statement = database.prepare(&sql)?;
-            database
-                .answer(&statement, &[])?
-                .keys
-                .chunks_exact(2)
-                .for_each(|pair| pairs.add(pair[0], pair[1]));
+            let keys = database.answer(&statement, &[])?.keys;
+            pairs = pairs
+                .plus(keys.chunks_exact(2).map(|pair| Digest::of_pair(pair[0], pair[1])).sum());
         }
         Ok(pairs)
     }

@@ -10,9 +10,9 @@ use tilelab_sim::workers::{PartitionCost, WorkerRun, WorkerSpec, Workers};
 use super::{
     choice::{Choice, Model},
     columns,
-    declustered::{Declustered, Pairs, Query},
+    declustered::{Declustered, Query},
 };
-use crate::{experiment::random, results::Measurement};
+use crate::{experiment::random, join::Digest, results::Measurement};
 
 /// What a candidate costs besides its vertices, and a row that has no candidate, in vertices.
 const CANDIDATE_VERTICES: u64 = 40;
@@ -66,7 +66,7 @@ pub fn measure(
     input: &ScheduleInput,
     (data, costs): (&Declustered, &[PartitionCost]),
     (seed, repeat): (u64, usize),
-) -> Result<(Measurement, Pairs)> {
+) -> Result<(Measurement, Digest)> {
     let mut spec = model.spec.clone();
     spec.memory_bytes = model.memory_share * costs.iter().map(|cost| cost.bytes).sum::<f64>();
     let seeds = random(seed, &format!("drift {repeat}")).random();
@@ -108,7 +108,6 @@ pub fn measure(
     } else if run.seconds < bound * (1.0 - 1e-9) {
         point.failure = Some(format!("{} s is below the lower bound of {bound} s", run.seconds));
     }
-    let mut pairs = Pairs::default();
-    run.delivered.iter().for_each(|&partition| pairs.merge(data.work[partition as usize].pairs));
+    let pairs = run.delivered.iter().map(|&partition| data.work[partition as usize].pairs).sum();
     Ok((point, pairs))
 }

@@ -153,7 +153,8 @@ impl Results {
         );
         if !gains.is_empty() {
             reason += &format!(": {}", list(gains, 2));
-        } else if costs.is_empty() {
+        } else if costs.is_empty() && self.columns.iter().any(|column| column.name == "tiles_read")
+        {
             reason += ", on much the same reads";
         }
         if !costs.is_empty() {

@@ -178,7 +178,7 @@ impl Setting {
         self.items()?.iter().map(read).collect()
     }
 
-    pub fn entries(&self) -> Result<&[Setting]> {
+    fn entries(&self) -> Result<&[Setting]> {
         match &self.value {
             Value::Table(entries) => Ok(entries),
             _ => {

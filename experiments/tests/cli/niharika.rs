@@ -14,8 +14,8 @@ use crate::workspace::{Workspace, number};
 const SMALL: &str = r#"
 kind = "niharika"
 repeats = 1
-layer.edges = { generator = "tiger-edges", count = 1500 }
-layer.water = { generator = "tiger-areawater", count = 150 }
+layers.edges = { generator = "tiger-edges", count = 1500 }
+layers.water = { generator = "tiger-areawater", count = 150 }
 workload = [
   { name = "meet", left = "edges", predicate = "intersects", right = "water" },
   { name = "near", left = "water", predicate = "within-distance:500", right = "water" },

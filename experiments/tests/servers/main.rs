@@ -4,6 +4,7 @@
 mod jackpine;
 #[path = "../cli/jackpine_data.rs"]
 mod jackpine_data;
+mod niharika;
 #[allow(dead_code)]
 #[path = "../cli/workspace.rs"]
 mod workspace;

@@ -11,26 +11,21 @@ use std::{
 use serde_json::Value as Json;
 use tempfile::TempDir;
 
+use crate::urls;
+
 const SCRIPT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/postgis.sh");
 
 const LAYERS: &str = r#"
 kind = "niharika"
 workers = "env:WORKERS"
-layer.edges = { generator = "tiger-edges", count = 1500 }
-layer.water = { generator = "tiger-areawater", count = 150 }
+layers.edges = { generator = "tiger-edges", count = 1500 }
+layers.water = { generator = "tiger-areawater", count = 150 }
 [[workload]]
 name = "meet"
 left = "edges"
 predicate = "intersects"
 right = "water"
 "#;
-
-fn shared_servers() -> Vec<String> {
-    let urls = std::env::var("TILELAB_TEST_POSTGIS").expect("TILELAB_TEST_POSTGIS has the URLs");
-    let urls: Vec<String> = urls.split_whitespace().map(String::from).collect();
-    assert!(urls.len() >= 3, "these tests need three servers");
-    urls
-}
 
 fn schedulers() -> Vec<&'static str> {
     tilelab::Registry::default().schedulers.iter().map(|strategy| strategy.name).collect()
@@ -70,11 +65,8 @@ fn every_scheduler_gives_the_local_join() {
         schedulers()
     );
     let here = TempDir::new().unwrap();
-    let run = start(
-        here.path(),
-        &format!("repeats = 1{LAYERS}{}{sweep}", others.concat()),
-        &shared_servers(),
-    );
+    let run =
+        start(here.path(), &format!("repeats = 1{LAYERS}{}{sweep}", others.concat()), &urls());
     assert_eq!(
         verified_rows(here.path(), &run.wait_with_output().unwrap()).len(),
         4 * schedulers().len()
@@ -109,7 +101,7 @@ fn run_and_stop_a_worker(folder: &Path, sweep: &str) -> Output {
     let victim = Victim(TempDir::new().unwrap());
     let url = String::from_utf8(victim.script("start", &["1"]).stdout).unwrap().trim().to_owned();
     let mut client = postgres::Client::connect(&url, postgres::NoTls).unwrap();
-    let workers = [&shared_servers()[..2], &[url]].concat();
+    let workers = [&urls()[..2], &[url]].concat();
     let run = start(
         folder,
         &format!("repeats = 40{LAYERS}[sweep]\npartitions = 12\nbatch = 1\n{sweep}"),
