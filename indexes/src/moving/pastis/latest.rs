@@ -17,6 +17,9 @@ const RUN_BITS: u32 = 6;
 /// Bounds only grow as fixes come. They are worked out anew after this many for each object.
 const UPDATES_PER_TIGHTENING: usize = 3;
 
+/// How many slots are brought into the cache ahead of their updates.
+const GROUP_FIXES: usize = 64;
+
 pub(super) struct Latest {
     shards: Vec<TurnLock<Shard>>,
 }
@@ -105,9 +108,12 @@ impl Latest {
 impl Shard {
     fn update(&mut self, fixes: &[&Fix]) {
         let mut motion = self.motion;
-        for fix in fixes {
-            self.put(fix);
-            motion.add(&Motion::of(fix));
+        for group in fixes.chunks(GROUP_FIXES) {
+            self.touch(group);
+            for fix in group {
+                self.put(fix);
+                motion.add(&Motion::of(fix));
+            }
         }
         self.motion = motion;
         self.updates += fixes.len();
@@ -116,11 +122,25 @@ impl Shard {
         }
     }
 
+    /// Reads the slots of these fixes in a loop so short that their cache misses overlap.
+    #[inline]
+    fn touch(&self, fixes: &[&Fix]) {
+        let slots = fixes.iter().filter_map(|fix| self.slots.get(self.key(fix)));
+        let ends = slots.map(|slot| {
+            slot.fix.time ^ slot.fix.position.x.to_bits() as i64 ^ i64::from(slot.cell)
+        });
+        std::hint::black_box(ends.fold(0, |all, bits| all ^ bits));
+    }
+
+    #[inline]
+    fn key(&self, fix: &Fix) -> u32 {
+        let run = fix.object >> (RUN_BITS + self.shard_bits);
+        run << RUN_BITS | fix.object & ((1 << RUN_BITS) - 1)
+    }
+
     #[inline]
     fn put(&mut self, fix: &Fix) {
-        let run = fix.object >> (RUN_BITS + self.shard_bits);
-        let key = run << RUN_BITS | fix.object & ((1 << RUN_BITS) - 1);
-        let cell = self.lattice.number(fix.position);
+        let (key, cell) = (self.key(fix), self.lattice.number(fix.position));
         match self.slots.slot(key) {
             Some(slot) if !supersedes(fix, &slot.fix) => return,
             Some(slot) if usize::from(slot.cell) == cell => slot.fix = *fix,
