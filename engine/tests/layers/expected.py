@@ -36,6 +36,9 @@ JOINS = [
     ("repaired", "landuse"),
 ]
 PREDICATES = ["touches", "crosses", "overlaps", "within", "contains", "covers", "covered_by", "equals"]
+# These edges cross once, beside ends that are a last bit apart. GEOS bends both through the rounded crossing, and so
+# finds that they overlap. They are the only pairs whose answer is not shapely's.
+FALSE_OVERLAPS = [{661, 11587}, {5027, 12398}]
 
 
 def digest(numbers: Iterable[int]) -> int:
@@ -87,8 +90,10 @@ def main() -> None:
         # `disjoint` is listed among the pairs whose boxes meet.
         answers = {"intersects": pairs[:, meet], "disjoint": pairs[:, ~meet]}
         pairs = pairs[:, meet]
+        is_false = np.array([first == second == "edges" and set(pair) in FALSE_OVERLAPS for pair in pairs.T.tolist()])
         for name in PREDICATES:
-            answers[name] = pairs[:, getattr(shapely, name)(left[pairs[0]], right[pairs[1]])]
+            holds = getattr(shapely, name)(left[pairs[0]], right[pairs[1]])
+            answers[name] = pairs[:, holds ^ is_false if name in ("crosses", "overlaps") else holds]
         for name, answer in answers.items():
             print(name.replace("_", "-"), first, second, answer.shape[1], digest(answer.T.flat))
 

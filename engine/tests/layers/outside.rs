@@ -1,6 +1,6 @@
 //! Real layers, against their published counts and shapely's answers.
 //!
-//! `expected.py` printed them, and says where it corrects GEOS's rounding on the TIGER edges.
+//! `expected.py` printed them, and names the two pairs of TIGER edges on which GEOS errs.
 
 use tilelab_engine::{
     geometry::{Geometry, PartKind},
