@@ -70,6 +70,11 @@ pub trait Experiment {
         Vec::new()
     }
 
+    /// Warnings that only the measured points can give.
+    fn findings(&self, _results: &Results) -> Vec<String> {
+        Vec::new()
+    }
+
     /// The figures and tables that only this kind has. Variants whose points were all saved by an
     /// earlier run have been planned but not built.
     fn exhibits(&mut self, _results: &Results) -> Result<Vec<Exhibit>> {

@@ -7,7 +7,7 @@
 //! up to the answer for the whole. Deciding locally follows Davis's RelateNG, in JTS 1.20.
 //!
 //! No point is ever computed, and only one thing depends on rounding: two segments whose crossing
-//! has one of their ends as its nearest float meet at that end, as in GEOS. Real maps have lines
+//! has one of their ends as its nearest float meet at that end, much as in GEOS. Real maps have lines
 //! that end a last bit past their node. The refiner `strict` does without this rule.
 //!
 //! Polygons must be valid, and the polygons of one row must share neither area nor an edge.

@@ -197,15 +197,25 @@ fn is_crossing_in_area(shape: &Shape<'_>, a: Segment, b: Segment) -> bool {
         let level = Segment::new(Point::new(0.0, vertex.y), Point::new(1.0, vertex.y));
         level.side_of_crossing(a, b) == Turn::Right
     };
-    let heights = a.bounds().intersection(&b.bounds());
-    let rings = shape.geometry.parts().filter(|part| part.kind.dimension() == 2);
-    let segments =
-        rings.flat_map(|ring| ring.vertices.windows(2)).map(|v| Segment::new(v[0], v[1]));
-    let crossed = segments.filter(|&Segment { from, to }| {
-        from.y.max(to.y) >= heights.min.y
-            && from.y.min(to.y) <= heights.max.y
-            && is_above(from) != is_above(to)
-            && (Segment::new(from, to).side_of_crossing(a, b) == Turn::Left) == (to.y > from.y)
+    let near = a.bounds().intersection(&b.bounds());
+    let strip = Rect::new(near.min.x, near.min.y, f64::INFINITY, near.max.y);
+    let is_crossed = |segment: &Segment| {
+        segment.bounds().intersects(&strip)
+            && is_above(segment.from) != is_above(segment.to)
+            && (segment.side_of_crossing(a, b) == Turn::Left) == (segment.to.y > segment.from.y)
+    };
+    if shape.cut.is_some() {
+        // The ray leaves the tile, and so what a fragment knows.
+        let rings = shape.geometry.parts().filter(|part| part.kind.dimension() == 2);
+        let segments =
+            rings.flat_map(|ring| ring.vertices.windows(2)).map(|v| Segment::new(v[0], v[1]));
+        return segments.filter(is_crossed).count() % 2 == 1;
+    }
+    let mut crossed = 0;
+    let _ = shape.runs().search(&strip, |run, _| {
+        crossed +=
+            run.segments(shape.vertices).filter(|_| run.is_ring()).filter(is_crossed).count();
+        Continue(())
     });
-    crossed.count() % 2 == 1
+    crossed % 2 == 1
 }

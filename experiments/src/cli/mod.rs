@@ -92,7 +92,11 @@ pub fn run_command(
     let cli = match Cli::try_parse_from::<_, OsString>(arguments) {
         Ok(cli) => cli,
         Err(message) if message.use_stderr() => {
-            drop(message.print());
+            let text = message.to_string();
+            match crate::settings::passwords::hide(&text) {
+                hidden if hidden == text => drop(message.print()),
+                hidden => console::note(hidden.trim_end()),
+            }
             return 2;
         }
         Err(help) => {

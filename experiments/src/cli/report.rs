@@ -50,6 +50,14 @@ impl Args {
         let mut inside: Vec<PathBuf> =
             entries.filter(|inner| is_run(inner) && !is_out(inner)).collect();
         inside.sort();
+        // Whatever lies beside shards is an older run, or an earlier merge of them.
+        let is_shard = |inner: &PathBuf| {
+            inner.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"shard-"))
+        };
+        if inside.iter().any(is_shard) {
+            inside.retain(is_shard);
+            return inside;
+        }
         if inside.is_empty() || (is_run(folder) && !is_out(folder)) {
             vec![folder.to_owned()]
         } else {

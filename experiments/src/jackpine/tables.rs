@@ -111,6 +111,12 @@ impl Data {
             SPECS.iter().map(|spec| read(spec).transpose()).collect::<Result<_>>()?;
         let mut resolved = json!({});
         let mut given: Vec<_> = tables.iter_mut().flatten().collect();
+        if let Some(key) = get(if given.is_empty() { "units" } else { "scale" }) {
+            crate::console::warn(format_args!(
+                "`{}` is not used: `scale` is for generated tables, and `units` for your own",
+                key.key()
+            ));
+        }
         if given.is_empty() {
             resolved["scale"] = scale.into();
             for (id, layer) in generate(scale, seed)? {
@@ -119,6 +125,9 @@ impl Data {
         } else {
             resolved["coordinates"] = to_metres(&mut given, get("units"))?.into();
             given.iter().for_each(|table| resolved[table.spec.name] = table.resolved.clone());
+        }
+        if let Some(row) = get("spill_row") {
+            resolved["spill_row"] = row.to_json();
         }
         let rows = |table: &Table| (table.spec.name, table.layer.geometries.len());
         resolved["rows"] = tables.iter().flatten().map(rows).collect();

@@ -70,7 +70,7 @@ struct JoinExperiment {
     /// By the name of their layout, which variants that only read differently share.
     stored: HashMap<String, Stored>,
     /// The right answers, by workload and by whether they are exact.
-    expected: HashMap<(usize, bool), Vec<Digest>>,
+    expected: HashMap<(usize, bool, bool), Vec<Digest>>,
 }
 
 fn open<'a>(setup: &Setup<'a, '_>) -> Result<Box<dyn Experiment + 'a>> {
@@ -217,8 +217,11 @@ impl Experiment for JoinExperiment {
         let (layers, pool) = (&self.layers, &self.pools[&choice.threads]);
         let is_bracketed = pairs::is_bracketed(choice, task);
         let is_exact = choice.is_exact || is_bracketed;
-        let expected = (self.expected.entry((workload, is_exact)))
-            .or_insert_with(|| oracle::answers(task, layers, is_exact));
+        let strict = Some(choice.join.refiner).filter(|refiner| refiner.name == "strict");
+        let expected = (self.expected.entry((workload, is_exact, strict.is_some())))
+            .or_insert_with(|| {
+                oracle::answers(task, layers, is_exact, strict.map(|refiner| refiner.make))
+            });
         match task {
             &Task::Join { left, predicate, right } => {
                 let sides = [left, right].map(|layer| layers.column(layer));

@@ -7,7 +7,7 @@ use std::{collections::HashSet, iter::Sum};
 use rayon::prelude::*;
 use tilelab_engine::{
     geometry::{Geometries, Rect},
-    predicate::Predicate,
+    predicate::{MakeRefiner, Predicate},
 };
 
 use super::{
@@ -66,10 +66,16 @@ impl Sum for Digest {
 }
 
 /// A digest for a join, or for each query or probe. Unless `is_exact`, rows stand for their boxes.
-pub fn answers(task: &Task, layers: &Layers, is_exact: bool) -> Vec<Digest> {
+/// `strict` decides the pairs of a join that is to have no rule for rounding.
+pub fn answers(
+    task: &Task,
+    layers: &Layers,
+    is_exact: bool,
+    strict: Option<MakeRefiner>,
+) -> Vec<Digest> {
     match task {
         &Task::Join { left, predicate, right } => {
-            vec![join(layers.column(left), predicate, layers.column(right), is_exact)]
+            vec![join(layers.column(left), predicate, layers.column(right), is_exact, strict)]
         }
         Task::Index { layer, action: Action::Ask(queries) } => {
             ask(layers.column(*layer), queries, is_exact)
@@ -94,11 +100,20 @@ fn scan(boxes: &[Boxed], window: &Rect) -> impl Iterator<Item = u32> {
     boxes.iter().filter(|(_, bounds)| !are_apart(bounds, window)).map(|entry| entry.0)
 }
 
-fn join(left: &Geometries, predicate: Predicate, right: &Geometries, is_exact: bool) -> Digest {
+fn join(
+    left: &Geometries,
+    predicate: Predicate,
+    right: &Geometries,
+    is_exact: bool,
+    strict: Option<MakeRefiner>,
+) -> Digest {
+    let strict = strict.map(|make| make(left, predicate, right));
     let test = |a: u32, b: u32| {
         let (one, other) = (left.get(a as usize), right.get(b as usize));
         let holds = match predicate {
-            _ if is_exact => predicate.holds(one, other),
+            _ if is_exact => strict
+                .as_ref()
+                .map_or_else(|| predicate.holds(one, other), |strict| strict.holds(a, b)),
             Predicate::Disjoint => are_apart(&one.bounds(), &other.bounds()),
             _ => predicate.allows(&one.bounds(), &other.bounds()),
         };

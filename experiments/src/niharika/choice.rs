@@ -49,6 +49,8 @@ pub struct Choice {
     pub batch: usize,
     pub extra_copies: usize,
     pub profile_error: f64,
+    /// A key of the simulation that the file gave to a variant on PostGIS.
+    pub model_key: Option<Setting>,
     /// `None` on PostGIS.
     pub model: Option<Model>,
 }
@@ -76,7 +78,12 @@ impl Choice {
             false => get(key).integer(1..=most),
         };
         let nodes = count("nodes", MAX_NODES, [16, workers])?;
+        let mut of_model = SWEEP_KEYS.iter().filter(|key| {
+            is_real && key.summary.starts_with("simulated") && key.name != "executor"
+        });
+        let model_key = of_model.find_map(|key| variant.given(key.name)).cloned();
         Ok(Self {
+            model_key,
             scheduler: *get("scheduler").parse(|name| registry.schedulers.get(name))?,
             nodes,
             cores: count("cores", MAX_CORES, [4, 1])?,

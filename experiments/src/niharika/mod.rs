@@ -178,6 +178,11 @@ impl Experiment for Niharika<'_> {
                 ))
                 .with_help("add workers = [\"postgresql://…\", …], with a URL for each node"));
             }
+            if let Some(key) = &choice.model_key {
+                let help =
+                    "leave it out, or give it to a [[variant]] with executor = \"simulated\"";
+                return Err(key.error(format!("`{}` describes simulated nodes", key.key()), help));
+            }
             plan.identity = workers.iter().map(Server::name).collect();
             plan.store = Some(store_name(choice));
         }
@@ -258,6 +263,16 @@ impl Experiment for Niharika<'_> {
             "timed costs differ from run to run, and so do the simulated results: costs = \"counted\" repeats exactly".to_owned()
         });
         self.joins.layers.warnings.iter().cloned().chain(timed).collect()
+    }
+
+    fn findings(&self, results: &Results) -> Vec<String> {
+        let is_short = |(place, point): &(&(usize, usize, usize), &Measurement)| {
+            !results.variants[place.0].simulated && point.get("workers_lost") > Some(0.0)
+        };
+        let short = results.points.iter().filter(is_short).count();
+        Vec::from_iter((short > 0).then(|| {
+            format!("{short} of {} points ran without a worker that was lost, so their times are of a smaller cluster: start it again, and run with --force", results.points.len())
+        }))
     }
 
     fn exhibits(&mut self, results: &Results) -> Result<Vec<Exhibit>> {

@@ -23,13 +23,15 @@ impl Claim {
     pub const KEYS: [&str; 8] =
         ["text", "workload", "variant", "over", "over_workload", "column", "at_least", "at_most"];
 
-    pub fn read(table: &Setting, workloads: &[String], columns: &[Column]) -> Result<Self> {
+    pub fn read(table: &Setting, workloads: Option<&[String]>, columns: &[Column]) -> Result<Self> {
         table.allow(Self::KEYS)?;
         let text =
             |key: &str| table.require(key, &format!("{key} = \"…\""))?.text().map(String::from);
-        let known_workload = |name: &str| match workloads.iter().any(|known| known == name) {
-            true => Ok(name.to_owned()),
-            false => Err(registry::unknown("workload", name, workloads.iter().map(String::as_str))),
+        let known_workload = |name: &str| match workloads
+            .filter(|all| all.iter().all(|known| known != name))
+        {
+            None => Ok(name.to_owned()),
+            Some(all) => Err(registry::unknown("workload", name, all.iter().map(String::as_str))),
         };
         let workload =
             table.require("workload", "the name of a workload")?.parse(known_workload)?;

@@ -118,7 +118,9 @@ impl<'a> Job<'a> {
             .with_help("use fewer variants, workloads or repeats"));
         }
         let claims = file.optional("claim", |claims| {
-            claims.each(|claim| Claim::read(claim, &workloads, &kind.make.columns.concat()))
+            // Where the file picks some of a suite's workloads, a claim on another is not tested.
+            let known = file.get("workloads").is_none().then_some(&workloads[..]);
+            claims.each(|claim| Claim::read(claim, known, &kind.make.columns.concat()))
         })?;
 
         let plans: Vec<_> = (0..variants.len()).map(|variant| experiment.plan(variant)).collect();
@@ -192,8 +194,12 @@ impl<'a> Job<'a> {
         provenance.insert("seed".into(), self.seed.into());
         provenance.insert("data_hash".into(), self.experiment.data_hash()?.into());
         let written = json!(self.variants.iter().map(Variant::settings).collect::<Vec<_>>());
-        let sweep_hash = xxhash_rust::xxh3::xxh3_64(written.to_string().as_bytes());
-        provenance.insert("sweep_hash".into(), format!("{sweep_hash:016x}").into());
+        let hash = |json: &Json| {
+            format!("{:016x}", xxhash_rust::xxh3::xxh3_64(json.to_string().as_bytes()))
+        };
+        provenance.insert("sweep_hash".into(), hash(&written).into());
+        let queries = json!(self.experiment.workloads());
+        provenance.insert("workload_hash".into(), hash(&queries).into());
         provenance.insert("source".into(), self.source.clone());
         let mut results = Results {
             format_version: results::FORMAT_VERSION,

@@ -40,7 +40,8 @@ pub fn merge(
     parts
         .iter()
         .try_for_each(|part| check_alike((&parts[0].0, &parts[0].1), (&part.0, &part.1)))?;
-    let shards = held_shards(&parts)?;
+    let is_whole = |(_, results): &(String, Results)| !results.provenance.contains_key("shards");
+    let shards = held_shards(&parts)?.filter(|_| !parts.iter().any(is_whole));
     let mut warnings = Vec::from_iter(unlike_machines(&parts));
     let sources: Vec<&str> = parts.iter().map(|(name, _)| name.as_str()).collect();
     let sources = json!(sources);
@@ -140,6 +141,11 @@ fn check_alike(first: (&str, &Results), other: (&str, &Results)) -> Result<()> {
             [a["sweep"], b["sweep"]] = sweeps;
         }
     }
+    if let [Some(one), Some(two)] =
+        [first.1, other.1].map(|results| results.provenance.get("workload_hash"))
+    {
+        (a["queries"], b["queries"]) = (one.clone(), two.clone());
+    }
     let Some((key, a, b)) = first_difference(&a, &b, "") else { return Ok(()) };
     Err(Error::invalid(format!(
         "{} and {} are of different experiments: `{key}` is {a} in one and {b} in the other",
@@ -186,12 +192,15 @@ fn gap_warning(shards: &HeldShards, missing: &[usize], results: &Results) -> Opt
             units::counted(absent, "point"),
         ));
     }
-    (absent > 0 && results.variants.iter().all(|variant| variant.skipped.is_none())).then(|| {
-        format!(
-            "no shard holds {}: run all shards with one release",
-            units::counted(absent, "point")
-        )
-    })
+    let mut skipped = results
+        .variants
+        .iter()
+        .filter_map(|variant| Some((&variant.label, variant.skipped.as_ref()?)));
+    let cause = match skipped.next_back() {
+        Some((label, why)) => format!("{label} was skipped: {why}"),
+        None => "run all shards with one release".into(),
+    };
+    (absent > 0).then(|| format!("no shard holds {}: {cause}", units::counted(absent, "point")))
 }
 
 fn unlike_machines(parts: &[(String, Results)]) -> Option<String> {

@@ -92,12 +92,16 @@ pub fn run(mut job: Job<'_>, shard: Shard, out: &Path, force: bool) -> Result<Re
     }
     measure(&mut job, &pending, &mut results, &folder).map_err(resumable)?;
 
-    if let Some(warning) = noise_warning(&results) {
+    for warning in noise_warning(&results).into_iter().chain(job.experiment.findings(&results)) {
         console::warn(&warning);
         results.warnings.push(warning);
     }
     conclude(Some(&mut job).filter(|_| shard == Shard::WHOLE), &mut results)?;
     folder.write(&results, &report::render(&results)?)?;
+    if total > 0 && results.points.is_empty() {
+        return Err(Error::invalid(format!("no variant of shard {shard} could run"))
+            .with_help("the warnings above say why"));
+    }
     Ok(results)
 }
 

@@ -205,6 +205,7 @@ impl Experiment for Sequoia<'_> {
             return Ok(plan);
         }
         plan.disk_bytes = self.disk_bytes(variant)?;
+        plan.store = self.benchmark.data.raster.as_ref().map(|_| raster_key(&choice.raster));
         plan.resolved.insert("threads".into(), choice.raster.read.device.threads.into());
         match &choice.raster.backend {
             Backend::Simulated(farm) => {

@@ -105,10 +105,22 @@ impl Constants {
             location = vertex(polygons, rng);
             centre = location;
         }
-        let (window, bands) = match &data.raster {
+        let (mut window, bands) = match &data.raster {
             Some(raster) => (raster.draw_window(side, rng), raster.schema.attributes.len()),
             None => (Region::from_fn(3, |_| (0, 0)), 1),
         };
+        if let Some((raster, frame)) = data
+            .raster
+            .as_ref()
+            .and_then(|raster| Some((raster, raster.frame.as_ref()?)))
+            .filter(|_| at_data)
+        {
+            let on_raster = data.polygons_on_raster();
+            let row = pick(on_raster.len(), rng, |row| !on_raster.get(row).is_empty());
+            let centre = row.map(|row| on_raster.bounds(row).centre());
+            window = centre
+                .map_or(window, |centre| frame.centred(window, centre, &raster.schema.domain));
+        }
         let is_named =
             |row| !data.names().text(row).is_empty() && !data.points.geometries.get(row).is_empty();
         let named = pick(data.points.geometries.len(), rng, is_named);

@@ -54,6 +54,19 @@ impl Frame {
         )
     }
 
+    /// A window of the same size around `point`, moved as far as is needed to stay in `domain`.
+    pub fn centred(&self, window: Region, point: Point, domain: &Region) -> Region {
+        let cells = [
+            (1, (point.y - self.corner.y) / self.step.y),
+            (2, (point.x - self.corner.x) / self.step.x),
+        ];
+        cells.into_iter().fold(window, |window, (axis, cell)| {
+            let [length, all] = [&window, domain].map(|region| region.extent(axis) as i64);
+            let start = (cell as i64).saturating_sub(length / 2).clamp(0, all - length);
+            window.with_axis(axis, start, start + length - 1)
+        })
+    }
+
     /// The box of the centres of these cells.
     pub fn bounds(&self, cells: &Region) -> Rect {
         let [first, last] = [cells.lo(), cells.hi()].map(|at| self.centre(at[1], at[2]));

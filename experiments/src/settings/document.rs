@@ -9,6 +9,7 @@ use toml::{
 };
 
 use super::{Origin, Setting, Value, passwords};
+use crate::console;
 
 impl Origin {
     fn new(name: &str, text: &str, folder: &Path) -> Arc<Self> {
@@ -84,12 +85,28 @@ impl Setting {
         if matches!(keys[..], [key] if sweep_keys.contains(&key)) {
             keys.insert(0, "sweep");
         }
+        if let ["sweep", key] = keys[..] {
+            self.warn_of_variants(key);
+        }
         let name = format!("--set {path}");
         let target = keys.iter().try_fold(self, |setting, key| setting.child(key, &name))?;
         // No kind has such a key, and the error that says so would quote its value.
         let text = if target.key.eq_ignore_ascii_case("password") { "***" } else { text.trim() };
         *target = Self::from_value(&name, &target.key, text);
         Ok(())
+    }
+
+    /// Says which variants a new value of a sweep key passes by, if others take it.
+    fn warn_of_variants(&self, key: &str) {
+        let variants = self.get("variant").and_then(|all| all.items().ok()).unwrap_or_default();
+        let own = variants.iter().filter(|variant| variant.get(key).is_some());
+        let names: Vec<_> = own.filter_map(|variant| variant.get("name")?.text().ok()).collect();
+        if let Some(first) = names.first() {
+            console::warn(console::printable(&format!(
+                "--set {key} changes only the variants that give no `{key}` themselves, and so not {}: to change one, use --set 'variant.{first}.{key}=…'",
+                names.join(", ")
+            )));
+        }
     }
 
     /// The entry of a table, made if it is missing, or the item of a list that has this name.

@@ -129,3 +129,21 @@ fn bad_input_is_refused_and_leaves_the_old_output() {
     space.fails(&arguments("--predicate within"), &["32617", "squares.geojson"]);
     assert_eq!(space.text("pairs.csv"), "old");
 }
+
+#[test]
+fn a_missing_point_keeps_its_row_and_a_rounded_merge_is_warned_of() {
+    let here = Workspace::new();
+    here.write(
+        "both.csv",
+        "wkt\n\"GEOMETRYCOLLECTION(POLYGON((0 0,3 0,0 1,0 0)),POLYGON((1 0,2 0,2 2,1 2,1 0)))\"\n",
+    );
+    for (name, text) in
+        [("xy.csv", "x,y\n9,9\n,\n1.5,1\n"), ("bare.wkt", "None\nPOINT (9 9)\nPOINT (1.5 1)\n")]
+    {
+        here.write(name, text);
+        let (_, warnings) =
+            here.expect(0, &["join", name, "both.csv", "--predicate", "within", "--out", "p.csv"]);
+        assert_eq!(here.text("p.csv"), "left,right\n2,0\n");
+        assert!(warnings.contains("the crossings are rounded"), "{warnings}");
+    }
+}

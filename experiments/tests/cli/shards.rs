@@ -152,3 +152,15 @@ fn a_folder_of_the_first_format_is_merged_whole() {
     assert!(warnings.contains("--experiment"), "{warnings}");
     assert_eq!(saved(&here, "new")["rows"], saved(&here, "old")["rows"]);
 }
+
+#[test]
+fn shards_win_over_an_older_run_in_their_folder() {
+    let here = Workspace::new();
+    here.write("e.toml", format!("{CUBE}{SIMULATED}"));
+    here.ok(&["run", "e.toml"]);
+    for shard in ["0/2", "1/2"] {
+        here.ok(&["run", "e.toml", "--set", "seed=9", "--shard", shard]);
+    }
+    here.ok(&["report", "results/e", "--out", "m"]);
+    assert_eq!(saved(&here, "m")["experiment"]["seed"], 9);
+}

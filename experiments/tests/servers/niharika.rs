@@ -134,6 +134,11 @@ fn the_batches_of_a_stopped_worker_go_to_the_others() {
         let rows = verified_rows(here.path(), &output);
         assert!(rows[0]["workers_lost"] == 0 && rows[39]["workers_lost"] == 1, "{scheduler}");
         assert!(String::from_utf8_lossy(&output.stderr).contains("worker 2 is lost"));
+        assert!(
+            fs::read_to_string(here.path().join("out/report.html"))
+                .unwrap()
+                .contains("smaller cluster")
+        );
     }
 }
 

@@ -26,7 +26,9 @@ pub(super) fn epsg(number: u32, extent: &Rect) -> Crs {
         4269 => geographic("NAD83"),
         4267 => geographic("NAD27"),
         4258 => geographic("ETRS89"),
-        3857 | 3785 | 102_100 | 900_913 => projected("WGS 84", "Pseudo-Mercator", "Mercator", &[]),
+        3857 | 3785 | 102_100 | 900_913 => {
+            projected("WGS 84", "Pseudo-Mercator", "Pseudo Mercator", &[])
+        }
         32601..=32660 => utm("WGS 84", zone, 'N'),
         32701..=32760 => utm("WGS 84", zone, 'S'),
         26901..=26923 => utm("NAD83", zone, 'N'),

@@ -61,6 +61,13 @@ fn likeness(a: &Crs, b: &Crs) -> Likeness {
             Likeness::Different if has_name(a) && plain(&a.name) == plain(&b.name) => {
                 Likeness::Unsure
             }
+            Likeness::Unsure
+                if authority(a).is_some()
+                    && authority(a) == authority(b)
+                    && !have_like_parameters(first, second) =>
+            {
+                Likeness::Different
+            }
             likeness => likeness,
         },
         _ if authority(a).is_some() && authority(a) == authority(b) => Likeness::Different,
@@ -76,13 +83,17 @@ fn have_one_code(a: &Crs, b: &Crs) -> bool {
     a.code().zip(b.code()).is_some_and(|(a, b)| a.eq_ignore_ascii_case(b))
 }
 
-fn compare_projections(a: &Projection, b: &Projection) -> Likeness {
+fn have_like_parameters(a: &Projection, b: &Projection) -> bool {
     // Dialects leave out or repeat parameters, and differ in which zeros and ones they spell out.
     let covers = |a: &Projection, b: &Projection| {
         let mut telling = b.parameters.iter().filter(|&&value| value != 0.0 && value != 1.0);
         telling.all(|&value| a.parameters.iter().any(|&other| is_close(value, other)))
     };
-    let are_alike = covers(a, b) && covers(b, a);
+    covers(a, b) && covers(b, a)
+}
+
+fn compare_projections(a: &Projection, b: &Projection) -> Likeness {
+    let are_alike = have_like_parameters(a, b);
     match (family(&a.method), family(&b.method)) {
         (Some(a), Some(b)) if a == b && are_alike => Likeness::Same,
         (None, None) if are_alike && plain(&a.method) == plain(&b.method) => Likeness::Same,
@@ -93,7 +104,9 @@ fn compare_projections(a: &Projection, b: &Projection) -> Likeness {
 
 /// The kind of projection, for those whose parameters all dialects agree on.
 fn family(method: &str) -> Option<&'static str> {
-    const FAMILIES: [(&str, Option<&str>); 17] = [
+    const FAMILIES: [(&str, Option<&str>); 19] = [
+        ("pseudomercator", Some("web")),
+        ("auxiliarysphere", Some("web")),
         ("obliquemercator", None),
         ("transversemercator", Some("transverse")),
         ("gauss", Some("transverse")),

@@ -47,6 +47,10 @@ pub(super) fn read(path: &Path, loader: &mut Loader<'_>) -> Result<()> {
         let error = Error::invalid("there is no header: the first row holds a geometry");
         return Err(table.locate_in_header(error.with_help("add a line that names the columns")));
     }
+    // With no other column, bare delimiters are how a missing point is written.
+    if matches!(source, Some(Source::Coordinates { .. })) && header.names().len() == 2 {
+        table.keep_bare_rows();
+    }
     let kept = if loader.wants_attributes() { header.names().len() } else { 0 };
     let mut texts = vec![Texts::default(); kept];
     while let Some(row) = table.next_row()? {

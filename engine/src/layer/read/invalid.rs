@@ -1,6 +1,6 @@
 //! Finding a layer's invalid rows, and treating them as the user chose.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use rayon::prelude::*;
 
@@ -10,16 +10,17 @@ use super::{
 };
 use crate::{
     Error, Result,
-    geometry::{Geometries, Geometry, Notes, PartKind, RowBuilder},
+    geometry::{Geometries, Geometry, Notes, PartKind, Point, RowBuilder},
     layer::validity::{Checker, Fault, FaultKind, repair},
+    predicate::Segment,
 };
 
-/// Leaves every row valid, and gives a warning if any was not.
+/// Leaves every row valid, and warns of those that it had to change.
 pub(super) fn treat(
     geometries: &mut Geometries,
     notes: &BTreeMap<usize, Notes>,
     policy: Invalid,
-) -> Result<Option<String>> {
+) -> Result<Vec<String>> {
     let plain = Notes::default();
     let notes = |row| notes.get(&row).unwrap_or(&plain);
     let findings: Vec<(usize, Finding)> = (0..geometries.len())
@@ -51,6 +52,14 @@ pub(super) fn treat(
     // Gathered first, so that the error is that of the first row and not of the fastest thread.
     let mended: Vec<_> = findings.par_iter().map(mend).collect();
     let mended = mended.into_iter().collect::<Result<Vec<_>>>()?;
+    let mut rounded = Rows::default();
+    for (&(row, finding), column) in findings.iter().zip(&mended) {
+        if let (Finding::NeedsMerging, Some(column)) = (finding, column)
+            && has_rounded_vertex(geometries.get(row), column.get(0))
+        {
+            rounded.add(row);
+        }
+    }
     let mut empty = Geometries::default();
     empty.row().finish()?;
     let new_rows = mended.iter().map(|column| column.as_deref().unwrap_or(&empty).get(0));
@@ -58,7 +67,29 @@ pub(super) fn treat(
 
     let done = if policy == Invalid::Skip { "skipped" } else { "repaired" };
     let list = invalid.listed();
-    Ok(first.map(|(row, fault)| format!("{done} {summary}: {list}; in row {row}, {fault}")))
+    let invalid =
+        first.map(|(row, fault)| format!("{done} {summary}: {list}; in row {row}, {fault}"));
+    let merged = (rounded.count > 0).then(|| {
+        format!(
+            "merged the crossing polygons of a collection in {}: {}; the crossings are rounded, which can change an answer along those edges, so give each polygon a row if that matters",
+            rounded.counted(),
+            rounded.listed()
+        )
+    });
+    Ok(invalid.into_iter().chain(merged).collect())
+}
+
+/// Whether `merged` has a vertex that does not lie exactly where two edges of `original` cross.
+fn has_rounded_vertex(original: Geometry<'_>, merged: Geometry<'_>) -> bool {
+    /// Past this many new vertices, one of them is taken to be rounded.
+    const CHECKED: usize = 64;
+    let bits = |vertex: &Point| [vertex.x.to_bits(), vertex.y.to_bits()];
+    let known: HashSet<_> = original.vertices().iter().map(bits).collect();
+    let mut new = merged.vertices().iter().filter(|vertex| !known.contains(&bits(vertex)));
+    let edges_through = |vertex: Point| {
+        original.segments().filter(|&(a, b)| Segment::new(a, b).contains(vertex)).count()
+    };
+    new.by_ref().take(CHECKED).any(|&vertex| edges_through(vertex) < 2) || new.next().is_some()
 }
 
 #[derive(Clone, Copy)]

@@ -143,7 +143,10 @@ fn read_text(path: &Path, loader: &mut Loader<'_>) -> Result<()> {
         .map_err(other_format)?
         .append_to(&mut text)?;
     let start = text.trim_start();
-    let first_line = start.lines().find(|line| !line.starts_with('#') && !line.trim().is_empty());
+    let first_line = start
+        .lines()
+        .map(str::trim)
+        .find(|line| !line.starts_with('#') && !line.is_empty() && !crate::text::is_missing(line));
     match (start.as_bytes(), extension(path).as_str()) {
         ([b'{' | 0x1e, ..], _) | (_, "geojsonl" | "geojsons" | "ndjson" | "jsonl") => {
             geojson::read(path, loader)

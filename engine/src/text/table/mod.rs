@@ -61,6 +61,7 @@ pub struct Table {
     /// The first row of bare delimiters, and whether data came after it.
     bare_line: Option<u64>,
     has_gap: bool,
+    keeps_bare_rows: bool,
     /// The first row whose quotes seem to have swallowed another.
     greedy_line: Option<u64>,
 }
@@ -119,6 +120,7 @@ impl Table {
             first_comma: None.into(),
             bare_line: None,
             has_gap: false,
+            keeps_bare_rows: false,
             greedy_line: None,
         })
     }
@@ -156,6 +158,12 @@ impl Table {
         self.decoder.warning().map(String::from).into_iter().chain(gap).chain(greedy).collect()
     }
 
+    /// From now on, a row of bare delimiters is a row of missing values.
+    #[cfg(feature = "formats")]
+    pub(crate) fn keep_bare_rows(&mut self) {
+        self.keeps_bare_rows = true;
+    }
+
     /// The next row, which has a field for every column. Empty rows, comments and repeats of the
     /// header are passed over.
     ///
@@ -165,7 +173,8 @@ impl Table {
             let (record, columns) = (self.record(), self.header.names().len());
             let filled = self.fields.filled(record);
             // A table of one column can show a missing value only as `""`.
-            if filled == 0 && !(columns == 1 && record.starts_with('"')) {
+            let is_kept = self.keeps_bare_rows && self.fields.len() == columns;
+            if filled == 0 && !is_kept && !(columns == 1 && record.starts_with('"')) {
                 if self.fields.len() > 1 {
                     self.bare_line.get_or_insert(self.line);
                 }
