@@ -36,6 +36,7 @@ mod settings;
 mod spreadsheet;
 mod ssdb;
 mod suite;
+mod timeline;
 mod titan;
 mod track_data;
 mod units;

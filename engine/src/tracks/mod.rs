@@ -9,6 +9,6 @@ mod table;
 
 pub use fix::{Fix, Interval, Time};
 #[cfg(feature = "formats")]
-pub use read::{TrackOptions, read};
+pub use read::{TrackOptions, read, read_with_time_format};
 pub use sorted::{Track, Tracks};
 pub use table::{LocationTable, RecordId, TableLayout, table_layouts};

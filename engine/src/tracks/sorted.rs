@@ -90,6 +90,13 @@ impl Tracks {
         self.times.len()
     }
 
+    /// The times from the first fix to the last, if there are any.
+    pub fn span(&self) -> Option<Interval> {
+        let ends = self.iter().filter_map(|track| track.times.first().zip(track.times.last()));
+        ends.map(|(&from, &to)| Interval { from, to })
+            .reduce(|a, b| Interval { from: a.from.min(b.from), to: a.to.max(b.to) })
+    }
+
     /// An object's id, as its file has it.
     pub fn name(&self, object: u32) -> &str {
         self.names.get(object as usize)

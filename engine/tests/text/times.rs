@@ -108,6 +108,15 @@ fn one_time_may_ignore_the_format_of_the_file() {
     assert!(time::parse("01/02/2024", None).is_err());
 }
 
+#[test]
+fn databases_have_words_and_dates_for_an_open_end() {
+    for text in ["infinity", "9999-12-31", "9999-12-31T23:59:59Z", "12/31/9999", "99991231"] {
+        assert_eq!(time::open_end(text), Some(i64::MAX), "{text}");
+    }
+    assert_eq!(time::open_end("-infinity"), Some(i64::MIN));
+    assert_eq!(["2999-12-31", "9999", "soon"].map(time::open_end), [None; 3]);
+}
+
 proptest! {
     #![proptest_config(seeded(2000))]
 

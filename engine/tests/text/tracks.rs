@@ -72,14 +72,29 @@ fn columns_are_found_by_their_usual_names() {
         (
             "id,vehicle,trip,time_s,lat,lon\n0,v,a,1,2,3\n1,v,b,1,2,3",
             &["a: 1@3,2", "b: 1@3,2"][..],
-            &["each `trip`"][..],
+            &["--object vehicle,trip", "`trip` may only number the rows"][..],
         ),
         (
             "trip,bus,time_s,x,y\n1,a,1,2,3\n1,b,1,2,3",
             &["a-1: 1@2,3", "b-1: 1@2,3"],
-            &["each pair"],
+            &["each pair", "of its own"],
         ),
-        ("OBJECTID,icao24,track,time_s,x,y\n1,a,90,1,2,3\n2,a,91,2,2,3", &["a: 1@2,3 2@2,3"], &[]),
+        (
+            "OBJECTID,icao24,track,time_s,x,y\n1,a,90,1,2,3\n2,a,91,2,2,3",
+            &["a: 1@2,3 2@2,3"],
+            &["each `icao24`"],
+        ),
+        ("ObjectID,mmsi,time_s,x,y\n1,a,1,2,3", &["a: 1@2,3"], &["not `ObjectID`"]),
+        ("oid,mmsi,time_s,x,y\n1,a,1,2,3", &["a: 1@2,3"], &["not `oid`"]),
+        ("object_id,mmsi,time_s,x,y\n1,a,1,2,3", &["1: 1@2,3"], &["not `mmsi`"]),
+        ("id,track,time_s,x,y\na,90,1,2,3", &["a: 1@2,3"], &["not `track`"]),
+        ("id,plate,time_s,x,y\n0,a,1,2,3", &["a: 1@2,3"], &["not `id`"]),
+        (
+            "id,tag,time_s,x,y\n0,a,1,2,3\n1,a,2,2,3",
+            &["0: 1@2,3", "1: 2@2,3"],
+            &["number the rows"],
+        ),
+        ("id,timestamp_ns,x,y\na,5000000000,2,3", &["a: 5@2,3"], &[]),
         (
             "Export\nMMSI;Date;Time;Longitude;Latitude\n7;31.01.2024;0:01;2,5;3",
             &["7: 60@2.5,3"],
@@ -97,6 +112,34 @@ fn columns_are_found_by_their_usual_names() {
     }
     let error = read("id,when,x,y\na,1,2,3").unwrap_err().to_string();
     assert!(error.contains(":1:1: no column") && error.contains("--time;"), "{error}");
+    let error = read("1,2008-02-02 15:36:08,1.5,3.9\n1,2008-02-02 15:46:08,1.5,3.9").unwrap_err();
+    assert!(error.message().contains("no header"), "{error}");
+}
+
+#[test]
+fn a_date_is_joined_only_with_a_clock() {
+    let times = |rows: &[&str], time: Option<&str>, format: Option<&str>| {
+        let text: String = rows.iter().map(|row| format!("a,{row},1,1\n")).collect();
+        let mut options = TrackOptions::default();
+        options.time = time.map(String::from);
+        options.time_format = format.map(|format| format.parse().unwrap());
+        let (tracks, _) = tracks::read(file(format!("id,date,t,x,y\n{text}")).path(), &options)?;
+        Result::<Vec<i64>>::Ok(tracks.get(0).times.iter().map(|time| time / 1_000_000).collect())
+    };
+    for (row, time, format) in [
+        ("1970-01-02,100015.00", None, None),
+        ("1970-01-02,100015.00", Some("date,t"), None),
+        ("1970-01-02,10.00.15", Some("date,t"), Some("%Y-%m-%d %H.%M.%S")),
+        ("1970-01-02,1899-12-30 10:00:15", None, None),
+        ("1970-01-02 00:00:00,10:00:15", None, None),
+        ("2020-12-01,1970-01-02 10:00:15", None, None),
+        ("2020-12-01,122415", Some("t"), Some("s")),
+    ] {
+        assert_eq!(times(&[row], time, format).unwrap(), [86_400 + 36_015], "{row}");
+    }
+    let counts = ["2020-12-01,0", "2020-12-01,1", "2020-12-01,1000"];
+    assert_eq!(times(&counts, Some("t"), None).unwrap(), [0, 1, 1000]);
+    assert!(times(&["2020-12-01,235959", "2020-12-02,1"], None, None).is_err());
 }
 
 const GPX: &str = r#"<?xml version="1.0" encoding="ISO-8859-7"?>

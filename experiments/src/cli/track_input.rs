@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use tilelab_engine::{
-    Error, Result,
-    text::time::{self, TimeFormat},
-    tracks::{self, Interval, Time, TrackOptions, Tracks},
+    Result,
+    text::time::TimeFormat,
+    tracks::{self, Interval, TrackOptions, Tracks},
 };
 
 use super::table_input;
-use crate::console;
+use crate::{console, timeline::Timeline};
 
 #[derive(Clone, Debug, clap::Args)]
 #[group(id = "track_input")]
@@ -35,7 +35,7 @@ pub struct Args {
 
 impl Args {
     /// Reads the tracks, and prints the warnings about them.
-    pub fn read(&self, path: &Path) -> Result<Tracks> {
+    pub fn read(&self, path: &Path) -> Result<(Tracks, Timeline)> {
         let mut options = TrackOptions::default();
         options.object = self.object.clone();
         options.time = self.time.clone();
@@ -43,27 +43,14 @@ impl Args {
         options.y = self.y.clone();
         options.time_format = self.time_format.clone();
         options.table = self.table.options();
-        let (tracks, warnings) = tracks::read(path, &options)?;
+        let (tracks, format, warnings) = tracks::read_with_time_format(path, &options)?;
         warnings.iter().for_each(|warning| console::warn(console::printable(warning)));
-        Ok(tracks)
+        let span = tracks.span();
+        Ok((tracks, Timeline { format, span }))
     }
 
-    /// The time after an option, spelled as in the file or in any plain way.
-    pub fn time(&self, option: &str, text: &str) -> Result<Time> {
-        time::parse(text, self.time_format.as_ref()).map_err(|error| error.within(option))
-    }
-
-    /// The interval from `--from` to `--to`, with no end where one is left out.
-    pub fn interval(&self, from: Option<&str>, to: Option<&str>) -> Result<Interval> {
-        let end = |option: &str, text: Option<&str>, open: Time| {
-            text.map_or(Ok(open), |text| self.time(option, text))
-        };
-        let (from, to) = (end("--from", from, Time::MIN)?, end("--to", to, Time::MAX)?);
-        if from > to {
-            let (from, to) = (time::rfc3339(from), time::rfc3339(to));
-            return Err(Error::invalid(format!("--from {from} is after --to {to}"))
-                .with_help("give the earlier time first"));
-        }
-        Ok(Interval { from, to })
+    /// The timeline of fixes that come with no header.
+    pub fn timeline(&self, span: Option<Interval>) -> Timeline {
+        Timeline { format: self.time_format.clone(), span }
     }
 }

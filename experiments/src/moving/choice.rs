@@ -85,6 +85,12 @@ impl Choice {
                 .transpose()?,
         })
     }
+
+    /// All that a join depends on.
+    pub fn join_settings(&self) -> impl PartialEq {
+        let options = &self.join_options;
+        (self.algorithm.name, options.grid, options.chunk_fixes, self.join_threads)
+    }
 }
 
 /// Reads a setting, unless it is that word.

@@ -6,6 +6,7 @@ use serde_json::{Value as Json, json};
 use tilelab_engine::{
     Result,
     geometry::{Point, Rect},
+    text::time::TimeFormat,
     tracks::{self, Fix, Interval, Time, Tracks},
 };
 use xxhash_rust::xxh3::Xxh3;
@@ -38,6 +39,8 @@ pub struct Data {
     /// Where nearly all fixes lie.
     pub extent: Rect,
     pub span: Interval,
+    /// How the file's times are written, if that is named.
+    pub time_format: Option<TimeFormat>,
     /// The usual time between an object's fixes.
     pub period: Time,
     pub seed: u64,
@@ -60,11 +63,10 @@ impl Data {
     }
 
     fn from_file(table: &Setting, path: &Setting, seed: u64) -> Result<Self> {
-        let (tracks, warnings) = tracks::read(&path.path()?, &track_data::options(table)?)?;
-        let ends = tracks.iter().filter_map(|track| track.times.first().zip(track.times.last()));
-        let span = ends.map(|(&from, &to)| (from, to)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
-        let (from, to) =
-            span.ok_or_else(|| path.error("the file has no fixes", "give one that has"))?;
+        let (tracks, time_format, warnings) =
+            tracks::read_with_time_format(&path.path()?, &track_data::options(table)?)?;
+        let span = tracks.span();
+        let span = span.ok_or_else(|| path.error("the file has no fixes", "give one that has"))?;
         let mut hasher = Xxh3::new();
         for track in tracks.iter() {
             hasher.update(&track.times.len().to_le_bytes());
@@ -76,7 +78,8 @@ impl Data {
             objects: tracks.objects(),
             fixes: tracks.fixes(),
             extent: usual_extent(&tracks),
-            span: Interval { from, to },
+            span,
+            time_format,
             period: usual_period(&tracks).unwrap_or(Traffic::default().period),
             tracks: Ok(tracks).into(),
             stream: OnceLock::new(),
@@ -116,6 +119,7 @@ impl Data {
             fixes: objects * ticks,
             extent: roads.extent(),
             span: traffic.span(),
+            time_format: None,
             period,
             generator: Some((traffic, roads)),
             seed,

@@ -6,9 +6,9 @@ use tilelab_engine::{
     layer::Layer,
     text::{
         is_missing,
-        time::{TimeColumn, TimeFormat, rfc3339},
+        time::{TimeColumn, TimeFormat, open_end, rfc3339},
     },
-    tracks::{Interval, Tracks},
+    tracks::{Interval, Time, Tracks},
 };
 use tilelab_indexes::geofence::Fences;
 
@@ -67,9 +67,10 @@ impl LifespanColumns {
             // An empty layer may not know its columns.
             let Some(name) = name.as_ref().filter(|_| rows > 0) else { continue };
             let values = layer.attributes.get(name)?;
+            let open = if is_end { Time::MAX } else { Time::MIN };
             for row in 0..rows {
                 let text = values.text(row);
-                if !is_missing(text.trim()) {
+                if !is_missing(text.trim()) && open_end(&text) != Some(open) {
                     let locate =
                         |error| reworded(error).within(format_args!("row {row}, `{name}`"));
                     times.push(text.trim()).map_err(locate)?;

@@ -30,16 +30,20 @@ fn in_folder(choice: &Choice, scratch: &Path) -> Result<(TempDir, MovingOptions)
 }
 
 fn sized(seconds: f64, data: &Data, memory_bytes: u64) -> Measurement {
-    let mut point = Measurement { seconds, ..Measurement::default() };
+    let mut point =
+        Measurement { seconds, backend_used: "memory".into(), ..Measurement::default() };
     point.set("fixes", data.fixes);
     point.set("memory_bytes", memory_bytes);
     point.set("bytes_per_fix", memory_bytes as f64 / data.fixes as f64);
     point
 }
 
-fn of_index(seconds: f64, data: &Data, index: &dyn MovingIndex) -> Measurement {
+fn of_index(seconds: f64, data: &Data, choice: &Choice, index: &dyn MovingIndex) -> Measurement {
     let stats = index.stats();
     let mut point = sized(seconds, data, stats.memory_bytes);
+    if choice.persists && stats.table_bytes > 0 {
+        point.backend_used = "mmap".into();
+    }
     point.set("bitmap_bytes", stats.bitmap_bytes);
     point.set("disk_bytes", stats.disk_bytes);
     let loads = &stats.fixes_per_thread;
@@ -69,6 +73,9 @@ pub fn store(data: &Data, choice: &Choice, scratch: &Path) -> Result<Measurement
     table.flush()?;
     let mut point = sized(start.elapsed().as_secs_f64(), data, table.bytes());
     point.set("updates_per_second", data.fixes as f64 / point.seconds);
+    if choice.persists {
+        point.backend_used = "mmap".into();
+    }
     point.failure = oracle::check_table(stream, table.iter());
     Ok(point)
 }
@@ -80,7 +87,7 @@ pub fn update(data: &Data, choice: &Choice, scratch: &Path) -> Result<Measuremen
     let mut feed = Feed::new(&*index, stream, choice);
     feed.run(stream.len(), &[], None)?;
     index.flush()?;
-    let mut point = of_index(start.elapsed().as_secs_f64(), data, &*index);
+    let mut point = of_index(start.elapsed().as_secs_f64(), data, choice, &*index);
     point.set("updates_per_second", data.fixes as f64 / point.seconds);
 
     let probes = probes(choice.index.make.kinds(), data, stream, choice.batch_fixes);
@@ -101,7 +108,7 @@ pub fn range(data: &Data, choice: &Choice, ranges: &Ranges, scratch: &Path) -> R
     let answers = &feed.answers;
     let total =
         |of: fn(&Answer) -> Duration| answers.iter().map(of).sum::<Duration>().as_secs_f64();
-    let mut point = of_index(total(|answer| answer.latency), data, &*index);
+    let mut point = of_index(total(|answer| answer.latency), data, choice, &*index);
     point.set("queries", answers.len());
     point.set("matches", answers.iter().map(|answer| answer.objects.len()).sum::<usize>());
     point.set("service_us", 1e6 * total(|answer| answer.service) / answers.len() as f64);

@@ -86,11 +86,18 @@ fn open<'a>(setup: &Setup<'a, '_>) -> Result<Box<dyn Experiment + 'a>> {
 
 impl MovingExperiment {
     /// Whether a workload is meant for a variant. Unless `only` says so, it is if the variant names
-    /// what the workload measures, or if no variant does.
+    /// what the workload measures, or if no variant does. Of variants that would run the same
+    /// join, only the first does.
     fn is_meant(&self, variant: usize, workload: &Workload) -> bool {
         let names = |variant: &Variant| variant.given(workload.task.subject()).is_some();
+        let repeats = |earlier: usize| {
+            self.choices[earlier].only.is_none()
+                && names(&self.variants[earlier]) == names(&self.variants[variant])
+                && self.choices[earlier].join_settings() == self.choices[variant].join_settings()
+        };
         match &self.choices[variant].only {
             Some(only) => only.contains(&workload.name),
+            None if matches!(workload.task, Task::Join(_)) && (0..variant).any(repeats) => false,
             None => names(&self.variants[variant]) || !self.variants.iter().any(names),
         }
     }
@@ -154,14 +161,12 @@ impl Experiment for MovingExperiment {
 
     fn measure(&mut self, variant: usize, workload: usize, _: usize) -> Result<Measurement> {
         let (data, choice) = (&self.data, &self.choices[variant]);
-        let mut point = match &self.workloads[workload].task {
+        match &self.workloads[workload].task {
             Task::Store => measure::store(data, choice, &self.scratch),
             Task::Update => measure::update(data, choice, &self.scratch),
             Task::Range(ranges) => measure::range(data, choice, ranges, &self.scratch),
             Task::Join(join) => measure::join(data, choice, join),
-        }?;
-        point.backend_used = if choice.persists { "mmap" } else { "memory" }.into();
-        Ok(point)
+        }
     }
 
     fn warnings(&self, variants: &[usize], _: &Path) -> Vec<String> {

@@ -17,7 +17,7 @@ use super::{
     oracle,
     ranges::{self, Ranges},
 };
-use crate::settings::Setting;
+use crate::{settings::Setting, timeline::Timeline};
 
 const JOIN_KEYS: &[&str] = &["predicate", "history", "from", "to", "min_duration", "fences"];
 
@@ -103,7 +103,7 @@ impl Join {
         })?;
         let passage = table.optional("predicate", |name| name.choice(Passage::NAMED))?;
         let mut query = VisitQuery::new(passage.unwrap_or(Passage::Crosses));
-        query.interval = read_interval(table, data.span)?;
+        query.interval = read_interval(table, data)?;
         query.min_duration = table.optional("min_duration", read_duration)?.unwrap_or_default();
         let named = Passage::NAMED.iter().find(|(_, named)| *named == query.passage);
         resolved["predicate"] = named.map(|(name, _)| *name).into();
@@ -122,9 +122,11 @@ impl Join {
 }
 
 /// The last share of the span that `history` gives, or the times `from` and `to`.
-fn read_interval(table: &Setting, span: Interval) -> Result<Interval> {
-    let end = |key| table.optional(key, |end| end.parse(|text| time::parse(text, None)));
-    match (table.get("history"), end("from")?, end("to")?) {
+fn read_interval(table: &Setting, data: &Data) -> Result<Interval> {
+    let span = data.span;
+    let timeline = Timeline { format: data.time_format.clone(), span: Some(span) };
+    let end = |key, open| table.optional(key, |end| end.parse(|text| timeline.end(text, open)));
+    match (table.get("history"), end("from", Time::MIN)?, end("to", Time::MAX)?) {
         (Some(history), None, None) => {
             let skipped = (1.0 - number_in(history, 0.0, 1.0)?) * (span.to - span.from) as f64;
             Ok(Interval { from: (span.from + skipped as Time).min(span.to), ..span })

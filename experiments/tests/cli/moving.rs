@@ -82,6 +82,30 @@ fn a_variant_runs_the_workloads_that_measure_what_it_names() {
 }
 
 #[test]
+fn a_sweep_of_indexes_joins_once_and_maps_only_tables() {
+    let sweep = "[sweep]\nindex = ['pastis', 'rtree']\npersist = true";
+    let rows = Workspace::new().run(&format!("{TRAFFIC}{UPDATES}{JOIN}{sweep}"));
+    assert_eq!(of(&rows, "join").count(), 1);
+    for row in &rows {
+        let has_table = row["workload"] == "updates" && row["index"] == "pastis";
+        assert_eq!(row["backend_used"], if has_table { "mmap" } else { "memory" });
+    }
+}
+
+#[test]
+fn the_ends_of_a_join_are_in_the_format_of_the_data() {
+    let here = Workspace::new();
+    crate::tracks_join::write_inputs(&here);
+    here.write("fixes.csv", "id,time,x,y\na,01/12/2020,3,1\na,02/12/2020,5,1\n");
+    let rows = here.run(
+        "kind = 'moving'\nrepeats = 1\ndata = { path = 'fixes.csv', time_format = 'dmy' }
+        fences.path = 'zones.geojson'
+        [[workload]]\nname = 'late'\ntype = 'join'\npredicate = 'visits'\nfrom = '02/12/2020'",
+    );
+    assert_eq!(number(&rows[0], "visits"), 1.0);
+}
+
+#[test]
 fn tracks_fences_and_roads_come_from_files() {
     let here = Workspace::new();
     crate::tracks_join::write_inputs(&here);

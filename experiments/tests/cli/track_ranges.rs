@@ -35,7 +35,7 @@ fn every_index_gives_the_same_ids_from_a_file_and_from_its_table() {
     let stored = workspace.json(&["tracks", "store", "t.csv", "table"]);
     assert_eq!((&stored["fixes"], &stored["objects"]), (&json!(5), &json!(3)));
     for (indexes, options, expected) in [
-        (PAST_INDEXES, "--box [1:2,-0.5:0.5]", "9\n10\nferry\n"),
+        (PAST_INDEXES, "--box [1:2,-0.5:0.5] --interval 2m --to infinity", "9\n10\nferry\n"),
         (PAST_INDEXES, "--box [*,*:0.4] --from 2024-05-01T10:01:00Z", "ferry\n"),
         (PAST_INDEXES, "--box [1.5,*] --from 2024-05-01 --to 2024-05-01T10:00:00Z", "10\n"),
         (LATEST_INDEXES, "--box [1:2,*] --present", "10\nferry\n"),

@@ -117,6 +117,46 @@ fn degrees_against_a_projection_are_refused_and_data_that_lie_apart_get_a_warnin
     here.fails(&join, &["zones.geojson", "fixes are projected"]);
 }
 
+#[test]
+fn the_ends_of_the_interval_are_read_in_the_light_of_the_tracks() {
+    let (here, join) = (Workspace::new(), [&JOIN[..], &["--predicate", "visits"]].concat());
+    write_inputs(&here);
+    for digits in ["2025", "202405", "2024050100"] {
+        here.fails(&[&join[..], &["--from", digits]].concat(), &["--from", "looks like a date"]);
+    }
+    for end in ["9999-12-31", "infinity", "1714522000"] {
+        assert_eq!(visits(&here, "visits", &["--from", "0", "--to", end]).len(), 5);
+    }
+    let (_, warnings) = here.expect(0, &[&join[..], &["--from", "2025-01-01"]].concat());
+    assert!(warnings.contains("the interval misses the tracks"), "{warnings}");
+    assert!(visits(&here, "visits", &["--min-duration", "1.5d"]).is_empty());
+    for end in ["9999-12-31", "infinity"] {
+        here.write("zones.geojson", ZONES.replace("2024-05-01T00:03:30Z", end));
+        assert_eq!(visits(&here, "visits", &["--valid-to", "closed"])[2], "10,0,2,4");
+    }
+    here.write("fixes.csv", "id,time_ms,x,y\na,1000,3,1\na,3000,5,1\n");
+    let late = visits(&here, "visits", &["--from", "2021"]);
+    assert!(late.len() == 1 && late[0].starts_with("a,2,"), "{late:?}");
+}
+
+#[test]
+fn a_location_table_is_joined_and_no_input_is_overwritten() {
+    let here = Workspace::new();
+    write_inputs(&here);
+    here.ok(&["tracks", "store", "fixes.csv", "table"]);
+    let join = |tracks, out| {
+        ["tracks", "join", tracks, "zones.geojson", "--predicate", "visits", "--out", out]
+    };
+    here.ok(&join("fixes.csv", "a.csv"));
+    here.ok(&join("table", "b.csv"));
+    assert_eq!(here.text("a.csv"), here.text("b.csv"));
+    for (tracks, out) in
+        [("fixes.csv", "./fixes.csv"), ("table", "zones.geojson"), ("table", "table/names")]
+    {
+        here.fails(&join(tracks, out), &["one of the inputs"]);
+    }
+}
+
 /// The count and the FNV-1a hash of the rows, as `shapely_visits.py` prints them.
 fn digest(here: &Workspace) -> (usize, u64) {
     let rows = here.rows("v.csv");

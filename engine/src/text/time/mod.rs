@@ -18,7 +18,7 @@ mod count;
 
 use std::{fmt, ops::RangeInclusive, str::FromStr};
 
-use calendar::Order;
+use calendar::{Order, Spelling};
 pub use column::TimeColumn;
 use count::Unit;
 
@@ -42,6 +42,13 @@ enum Rule {
     Count(Unit),
     Calendar(Order),
     Pattern,
+}
+
+impl TimeFormat {
+    /// Whether times are numbers that count some unit.
+    pub fn is_unit(&self) -> bool {
+        matches!(self.rule, Rule::Count(_))
+    }
 }
 
 impl FromStr for TimeFormat {
@@ -84,6 +91,21 @@ pub fn parse(text: &str, format: Option<&TimeFormat>) -> Result<Time> {
         Ok(column.into_times()[0])
     };
     read(format).or_else(|error| read(None).map_err(|_| error))
+}
+
+/// What databases write for an end that is open: [`Time::MAX`] for `infinity` or the last day of
+/// 9999, and [`Time::MIN`] for `-infinity`.
+pub fn open_end(text: &str) -> Option<Time> {
+    let text = text.trim();
+    let is = |word| text.eq_ignore_ascii_case(word);
+    let is_last_day = |spelling: Spelling| {
+        let time = spelling.time(Order::DayMonthYear).or(spelling.time(Order::MonthDayYear));
+        time.is_some_and(|time| time > *PRINTABLE.end())
+    };
+    if is("infinity") || is("+infinity") || Spelling::parse(text).is_some_and(is_last_day) {
+        return Some(Time::MAX);
+    }
+    is("-infinity").then_some(Time::MIN)
 }
 
 /// Prints like `2020-12-01T11:31:39Z`, with a fraction if there is one. Beyond the year 9999, which

@@ -1,7 +1,7 @@
 //! Which columns hold the object, the time and the position.
 
 use super::TrackOptions;
-use crate::{Result, text::table::Header};
+use crate::{Error, Result, text::table::Header};
 
 const TRIP: &[&str] = &[
     "trajectory_id",
@@ -9,7 +9,6 @@ const TRIP: &[&str] = &[
     "trajectory",
     "traj",
     "track_id",
-    "track",
     "trip_id",
     "trip",
     "journey_id",
@@ -34,6 +33,8 @@ const MOVER: &[&str] = &[
     "bus",
     "car_id",
     "truck_id",
+    "plate",
+    "license_plate",
     "individual_local_identifier",
     "individual_id",
     "individual",
@@ -57,7 +58,10 @@ const MOVER: &[&str] = &[
 /// Says outright what the object is.
 const OBJECT: &[&str] = &["object", "object_id", "obj_id", "obj", "oid"];
 /// As often a row's own number or label as an object's.
-const VAGUE: &[&str] = &["id", "name"];
+/// Aircraft report their heading as `track`.
+const VAGUE: &[&str] = &["id", "track", "name"];
+/// ArcGIS numbers its rows in these.
+const ROW_NUMBERS: &[&str] = &["objectid", "objectid_", "oid", "oid_"];
 const MOMENT: &[&str] = &[
     "timestamp",
     "datetime",
@@ -77,8 +81,13 @@ const MOMENT: &[&str] = &[
     "unix_time",
     "utc",
     "timestamp_ms",
+    "timestamp_s",
+    "timestamp_us",
+    "timestamp_ns",
     "time_ms",
     "time_s",
+    "time_us",
+    "time_ns",
     "date",
 ];
 const X: &[&str] = &[
@@ -102,9 +111,13 @@ pub(super) struct Columns {
     pub object: Vec<usize>,
     /// Whether they are a vehicle and a trip that nobody asked for, so that the trip may suffice.
     pub is_trip_of_vehicle: bool,
+    /// The other columns that have a usual name for an object, unless the user chose.
+    pub passed_over: Vec<usize>,
     pub time: usize,
     /// The dates, if `time` may hold only the clock.
     pub date: Option<usize>,
+    /// Whether the user named the dates.
+    pub is_date_asked: bool,
     pub x: usize,
     pub y: usize,
 }
@@ -119,6 +132,17 @@ impl Columns {
     }
 
     pub fn find(header: &Header, options: &TrackOptions) -> Result<Self> {
+        let is_number = |name: &&String| name.replace(',', ".").parse::<f64>().is_ok();
+        Self::by_name(header, options).map_err(|error| {
+            match header.names().iter().filter(is_number).count() {
+                0 | 1 => error,
+                _ => Error::invalid("the file seems to have no header")
+                    .with_help("add a first line that names the columns, such as id,time,lon,lat"),
+            }
+        })
+    }
+
+    fn by_name(header: &Header, options: &TrackOptions) -> Result<Self> {
         let x = header.require(options.x.as_deref(), X, "--x")?;
         let y = header.require(options.y.as_deref(), Y, "--y")?;
         let times = options.time.as_deref().map(|names| several(header, names)).transpose()?;
@@ -136,7 +160,10 @@ impl Columns {
             }
         };
         let is_trip_of_vehicle = options.object.is_none() && object.len() == 2;
-        Ok(Self { object, is_trip_of_vehicle, time, date, x, y })
+        let mut passed_over = if options.object.is_none() { candidates(header) } else { vec![] };
+        passed_over.retain(|column| !object.contains(column));
+        let is_date_asked = times.is_some_and(|times| times.len() == 2);
+        Ok(Self { object, is_trip_of_vehicle, passed_over, time, date, is_date_asked, x, y })
     }
 }
 
@@ -147,19 +174,24 @@ fn several(header: &Header, names: &str) -> Result<Vec<usize>> {
     }
 }
 
+/// Every column with a usual name for an object.
+fn candidates(header: &Header) -> Vec<usize> {
+    let names = [OBJECT, TRIP, MOVER, VAGUE].concat();
+    names.iter().filter_map(|name| header.find(&[name]).ok()?).collect()
+}
+
 fn usual_object(header: &Header) -> Result<Vec<usize>> {
-    // ArcGIS numbers its rows in OBJECTID or OID_, and aircraft report their heading as `track`.
-    let is = |column: &usize, names: &[&str]| names.contains(&header.names()[*column].as_str());
-    let object = header.find(OBJECT)?;
-    if let Some(object) = object.filter(|column| !is(column, &["OBJECTID", "OID_"])) {
-        return Ok(vec![object]);
+    let mut row_number = None;
+    for name in OBJECT {
+        let Some(column) = header.find(&[name])? else { continue };
+        if !ROW_NUMBERS.contains(&header.names()[column].to_lowercase().as_str()) {
+            return Ok(vec![column]);
+        }
+        row_number.get_or_insert(column);
     }
-    let mover = header.find(MOVER)?;
-    let (trip, vague) = (header.find(TRIP)?, || header.find(VAGUE));
-    let is_bare_track = trip.is_some() && trip == header.find(&["track"])?;
-    Ok(match (mover, trip) {
-        (Some(mover), Some(trip)) if !is_bare_track => vec![mover, trip],
-        (Some(only), _) | (None, Some(only)) => vec![only],
-        (None, None) => vague()?.or(object).into_iter().collect(),
+    Ok(match (header.find(MOVER)?, header.find(TRIP)?) {
+        (Some(mover), Some(trip)) => vec![mover, trip],
+        (Some(only), None) | (None, Some(only)) => vec![only],
+        (None, None) => header.find(VAGUE)?.or(row_number).into_iter().collect(),
     })
 }

@@ -2,7 +2,13 @@
 
 use std::collections::HashSet;
 
-use super::{Notes, Rows, TrackOptions, columns::Columns, names::Names, sort::Unsorted};
+use super::{
+    Notes, Rows, TrackOptions,
+    clock::{Dates, without_midnight},
+    columns::Columns,
+    names::Names,
+    sort::Unsorted,
+};
 use crate::{
     Result,
     geometry::Point,
@@ -17,11 +23,12 @@ use crate::{
 /// Between the parts of an id. Decoded text holds none.
 const JOINT: &str = "\r";
 
+/// The fixes, and the format of their times if it is named.
 pub(super) fn read(
     decoder: Decoder,
     options: &TrackOptions,
     notes: &mut Notes<'_>,
-) -> Result<Unsorted> {
+) -> Result<(Unsorted, Option<TimeFormat>)> {
     let mut table =
         Table::new(decoder, &options.table, |header| Columns::is_header(header, options))?;
     let columns = Columns::find(table.header(), options).map_err(|e| table.locate_in_header(e))?;
@@ -33,11 +40,14 @@ pub(super) fn read(
         ));
     }
     let format = options.time_format.clone().or_else(|| unit_in(time_name));
+    let may_join = columns.is_date_asked || !format.as_ref().is_some_and(TimeFormat::is_unit);
+    let dates = columns.date.filter(|_| may_join);
     let mut reader = Reader {
+        dates: dates.map(|column| Dates::new(column, columns.is_date_asked)),
         columns,
         names: Names::new(),
         objects: Vec::new(),
-        times: TimeColumn::new(format),
+        times: TimeColumn::new(format.clone()),
         positions: Vec::new(),
         joined: String::new(),
         no_position: Rows::default(),
@@ -60,7 +70,15 @@ pub(super) fn read(
     let Reader { columns, names, objects, times, positions, .. } = reader;
     let times = times.finish().map_err(|error| table.locate(error))?;
     let names = final_names(&names.into_texts(), &columns, table.header(), notes);
-    Ok(Unsorted { names, objects, times, positions })
+    let is_guessed = options.object.is_none() && !columns.object.is_empty();
+    if is_guessed && objects.len() > 1 && objects.len() == names.iter().len() {
+        notes.add(format_args!(
+            "every fix is an object of its own, so `{:.40}` may only number the rows; \
+             name the column of ids with --object",
+            table.header().names()[columns.object[columns.object.len() - 1]]
+        ));
+    }
+    Ok((Unsorted { names, objects, times, positions }, format))
 }
 
 /// The unit in a name such as `time (ms)` or `timestamp_ns`.
@@ -78,6 +96,7 @@ fn has_unread_remark(name: &str) -> bool {
 
 struct Reader {
     columns: Columns,
+    dates: Option<Dates>,
     names: Names,
     objects: Vec<u32>,
     times: TimeColumn,
@@ -92,13 +111,18 @@ struct Reader {
 impl Reader {
     #[inline]
     fn add(&mut self, row: Row<'_>) -> Result<()> {
-        let Columns { ref object, time, date, x, y, .. } = self.columns;
+        let Columns { ref object, time, x, y, .. } = self.columns;
         let (Some(x), Some(y)) = (row.number(x)?, row.number(y)?) else {
             self.no_position.add(row.index());
             return Ok(());
         };
         let mut moment = row.text(time);
-        let date = date.map(|date| row.text(date)).filter(|_| is_clock(moment));
+        let mut date = None;
+        if let Some(dates) = self.dates.as_mut().filter(|_| !is_missing(moment))
+            && let Some(clock) = dates.clock(moment).map_err(|error| row.locate_in(time, error))?
+        {
+            (date, moment) = (Some(without_midnight(row.text(dates.column))), clock);
+        }
         if is_missing(moment) || date.is_some_and(is_missing) {
             self.no_time.add(row.index());
             return Ok(());
@@ -128,11 +152,6 @@ impl Reader {
     }
 }
 
-/// Whether a value has no date: `9:30`, `09:30:00.5+01:00`, `093000`.
-fn is_clock(text: &str) -> bool {
-    text.len() <= 6 || (text.bytes().take(3).any(|byte| byte == b':') && !text.contains('/'))
-}
-
 fn join<'a, 'b>(
     room: &'a mut String,
     parts: impl Iterator<Item = &'b str>,
@@ -157,13 +176,23 @@ fn final_names(keys: &Texts, columns: &Columns, header: &Header, notes: &mut Not
         let trips = || keys.iter().map(|key| key.split_once(JOINT).map_or(key, |(_, trip)| trip));
         let mut seen = HashSet::from([""]);
         let (vehicle, trip) = (column(0), column(1));
-        let other = format!("give --object {vehicle} to follow each `{vehicle}` instead");
+        let other = format!(
+            "give --object {vehicle} to follow each `{vehicle}` instead, \
+             or --object {vehicle},{trip} for ids made of both"
+        );
         if trips().all(|trip| seen.insert(trip)) {
             notes.add(format_args!("each `{trip}` is taken as one object; {other}"));
             return trips().collect();
         }
         notes.add(format_args!(
             "each pair of `{vehicle}` and `{trip}` is taken as one object; {other}"
+        ));
+    } else if !columns.passed_over.is_empty() {
+        let others = columns.passed_over.iter().map(|&other| header.names()[other].as_str());
+        notes.add(format_args!(
+            "each `{:.40}` is taken as one object, and not `{:.200}`; choose with --object",
+            column(0),
+            others.collect::<Vec<_>>().join("` or `")
         ));
     }
     keys.iter().map(|key| key.replace(JOINT, "-")).collect()

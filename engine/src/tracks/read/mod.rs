@@ -1,5 +1,6 @@
 //! Tracks from delimited text and GPX.
 
+mod clock;
 mod columns;
 mod delimited;
 mod gpx;
@@ -8,7 +9,7 @@ mod sort;
 
 use std::path::Path;
 
-use super::Tracks;
+use super::{LocationTable, Tracks};
 use crate::{
     Result,
     text::{Decoder, table::TableOptions, time::TimeFormat},
@@ -32,24 +33,39 @@ pub struct TrackOptions {
     pub table: TableOptions,
 }
 
-/// Reads delimited text or GPX, and gives the tracks with what the user should be warned of.
+/// Reads delimited text, GPX or a location table, and gives the tracks with what the user should be
+/// warned of.
 ///
 /// Objects are numbered as they first appear with a usable fix. A fix with no position, time or id
 /// is dropped, and of an object's fixes at one time the first in the file stays.
 pub fn read(path: &Path, options: &TrackOptions) -> Result<(Tracks, Vec<String>)> {
+    read_with_time_format(path, options).map(|(tracks, _, warnings)| (tracks, warnings))
+}
+
+/// Like [`read`], but also gives the format of the times, if the options or the header name one.
+pub fn read_with_time_format(
+    path: &Path,
+    options: &TrackOptions,
+) -> Result<(Tracks, Option<TimeFormat>, Vec<String>)> {
+    if path.is_dir() {
+        let table = LocationTable::open(path)?;
+        let tracks = Tracks::from_fixes(&table.names(), table.iter().collect());
+        let tracks = tracks.map_err(|error| error.within(path.display()))?;
+        return Ok((tracks, options.time_format.clone(), Vec::new()));
+    }
     let mut decoder = Decoder::open(path, options.table.encoding)?;
     let mut notes = Notes { path, warnings: Vec::new() };
     let start = decoder.peek()?.trim_start();
     let is_xml = ["<?", "<!", "<gpx"].iter().any(|mark| start.starts_with(mark));
-    let fixes = match is_xml {
-        true => gpx::read(decoder, options, &mut notes)?,
+    let (fixes, format) = match is_xml {
+        true => (gpx::read(decoder, options, &mut notes)?, options.time_format.clone()),
         false => delimited::read(decoder, options, &mut notes)?,
     };
     let tracks = fixes.into_tracks(&mut notes);
     if tracks.fixes() == 0 {
         notes.add("there are no fixes");
     }
-    Ok((tracks, notes.warnings))
+    Ok((tracks, format, notes.warnings))
 }
 
 /// The warnings about one file.

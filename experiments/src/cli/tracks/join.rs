@@ -9,7 +9,7 @@ use std::{
 
 use serde_json::json;
 use tilelab_engine::{
-    IoContext, Result,
+    Error, IoContext, Result,
     text::time::{TimeFormat, rfc3339},
     tracks::Tracks,
 };
@@ -18,17 +18,18 @@ use tilelab_indexes::geofence::{TrackJoinOptions, Visit, VisitQuery};
 use super::id_order;
 use crate::{
     Registry,
-    cli::{Output, layer_input::ShapeInput, track_input},
+    cli::{Output, join::is_same_file, layer_input::ShapeInput, track_input},
     console,
     moving::{FenceLayer, LifespanColumns, parse_duration, timed_join},
     spreadsheet,
+    timeline::Timeline,
     units::{Unit, counted},
 };
 
 /// Find each object's visits to polygons
 #[derive(clap::Args)]
 pub struct Args {
-    /// Fixes, as delimited text or GPX
+    /// Fixes, as delimited text, GPX or a location table
     tracks: PathBuf,
     /// A layer of polygons
     polygons: PathBuf,
@@ -67,10 +68,13 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, registry: &Registry, out: &mut Output<'_>) -> Result<()> {
-        let (algorithm, query) = (registry.track_joins.get(&self.algorithm)?, self.query()?);
+        let (algorithm, mut query) = (registry.track_joins.get(&self.algorithm)?, self.query()?);
+        self.check_out()?;
         let start = Instant::now();
-        let (tracks, layer) = self.load()?;
+        let (tracks, timeline, layer) = self.load()?;
         let load_seconds = start.elapsed().as_secs_f64();
+        query.interval = timeline.interval(self.from.as_deref(), self.to.as_deref())?;
+        timeline.missed_by(query.interval).into_iter().for_each(console::warn);
         let options = TrackJoinOptions::default();
         let joined = timed_join(algorithm.make, &tracks, layer.fences()?, &options, &query)?;
         let visits = &joined.found.visits;
@@ -93,15 +97,29 @@ impl Args {
         out.print(&json, &text)
     }
 
+    fn check_out(&self) -> Result<()> {
+        let is_shapefile = self.polygons.extension().is_some_and(|e| e.eq_ignore_ascii_case("shp"));
+        let parts = ["dbf", "shx", "prj", "cpg"].map(|part| self.polygons.with_extension(part));
+        let mut inputs =
+            [&self.tracks, &self.polygons].into_iter().chain(parts.iter().filter(|_| is_shapefile));
+        let is_in_table = self.out.exists()
+            && self.out.parent().is_some_and(|folder| is_same_file(folder, &self.tracks));
+        if is_in_table || inputs.any(|input| is_same_file(input, &self.out)) {
+            return Err(Error::invalid(format!("{} is one of the inputs", self.out.display()))
+                .with_help("give --out another name"));
+        }
+        Ok(())
+    }
+
+    /// The query without its interval, which needs the tracks.
     fn query(&self) -> Result<VisitQuery> {
         let mut query = VisitQuery::new(self.predicate.parse()?);
-        query.interval = self.input.interval(self.from.as_deref(), self.to.as_deref())?;
         let min_duration = parse_duration(&self.min_duration);
         query.min_duration = min_duration.map_err(|error| error.within("--min-duration"))?;
         Ok(query)
     }
 
-    fn load(&self) -> Result<(Tracks, FenceLayer)> {
+    fn load(&self) -> Result<(Tracks, Timeline, FenceLayer)> {
         let columns = LifespanColumns {
             from: self.valid_from.clone(),
             to: self.valid_to.clone(),
@@ -111,13 +129,13 @@ impl Args {
             true => self.shapes.read_with_attributes(&self.polygons)?,
             false => self.shapes.read(&self.polygons)?,
         };
-        let (tracks, name) = (self.input.read(&self.tracks)?, self.polygons.display());
+        let ((tracks, timeline), name) = (self.input.read(&self.tracks)?, self.polygons.display());
         let (fences, warnings) =
             FenceLayer::new(layer, &columns, &tracks).map_err(|error| error.within(&name))?;
         for warning in warnings {
             console::warn(console::printable(&format!("{name}: {warning}")));
         }
-        Ok((tracks, fences))
+        Ok((tracks, timeline, fences))
     }
 }
 

@@ -11,7 +11,6 @@ use tilelab_engine::{
     Error, Result,
     geometry::Rect,
     layer::Texts,
-    text::time,
     tracks::{Fix, Interval, LocationTable, Time},
 };
 use tilelab_indexes::moving::{MakeMovingIndex, MovingIndex, MovingOptions, Query, QueryKind};
@@ -21,6 +20,8 @@ use crate::{
     Registry,
     cli::{Output, track_input},
     console,
+    moving::parse_duration,
+    timeline::Timeline,
 };
 
 const BATCH_FIXES: usize = 1 << 16;
@@ -52,30 +53,35 @@ pub struct Args {
     /// The cells on a side of PASTIS's grid, a power of two
     #[arg(long, value_name = "N", default_value_t = 32)]
     grid: u32,
-    /// The length of its fine intervals
-    #[arg(long, value_name = "SECONDS", default_value_t = 120.0)]
-    interval: f64,
+    /// The length of its fine intervals: seconds, or like 2m or 1.5h
+    #[arg(long, value_name = "TIME", default_value = "120")]
+    interval: String,
     #[command(flatten)]
     input: track_input::Args,
 }
 
 impl Args {
     pub fn run(self, registry: &Registry, out: &mut Output<'_>) -> Result<()> {
-        let (query, known_until) = self.query()?;
+        let area = area::parse(&self.area).map_err(|error| error.in_text("--box", &self.area))?;
         let strategy = registry.moving_indexes.get(&self.index)?;
-        if !strategy.make.answers(query.kind()) {
-            return Err(unanswered(registry, strategy.name, query.kind()));
+        if !strategy.make.answers(self.kind()) {
+            return Err(unanswered(registry, strategy.name, self.kind()));
         }
-        let options = self.options()?;
+        let mut options = self.options()?;
 
         let start = Instant::now();
-        let (source, names) = Source::read(&self.tracks, &self.input)?;
+        let (source, names, timeline) = Source::read(&self.tracks, &self.input)?;
         let loaded = Instant::now();
-        let (index, coverage) = source.index(strategy.make, options, known_until)?;
+        let (query, known_until) = self.query(area, &timeline)?;
+        let extent =
+            source.fixes().fold(Rect::EMPTY, |all, fix| all.union(&Rect::at(fix.position)));
+        options.extent = extent;
+        let index = source.index(strategy.make, &options, known_until)?;
         let built = Instant::now();
         let found = index.query(&query)?;
         let query_seconds = built.elapsed().as_secs_f64();
-        if let Some(reason) = coverage.why_not(&query).filter(|_| found.is_empty()) {
+        let slip = timeline.missed_by(query.times()).or_else(|| missed_by(query.area(), extent));
+        if let Some(reason) = slip.filter(|_| found.is_empty()) {
             console::warn(reason);
         }
 
@@ -95,14 +101,21 @@ impl Args {
         out.print(&json, &ids.iter().map(line).collect::<String>())
     }
 
+    fn kind(&self) -> QueryKind {
+        match self.predict {
+            Some(_) => QueryKind::Predictive,
+            None if self.present => QueryKind::Present,
+            None => QueryKind::Past,
+        }
+    }
+
     /// The query, and the time of the last fixes that the index may know.
-    fn query(&self) -> Result<(Query, Time)> {
-        let area = area::parse(&self.area).map_err(|error| error.in_text("--box", &self.area))?;
-        let during = self.input.interval(self.from.as_deref(), self.to.as_deref())?;
+    fn query(&self, area: Rect, timeline: &Timeline) -> Result<(Query, Time)> {
+        let during = timeline.interval(self.from.as_deref(), self.to.as_deref())?;
         let since = during.from;
         Ok(match &self.predict {
             Some(text) => {
-                let at = self.input.time("--predict", text)?;
+                let at = timeline.time(text).map_err(|error| error.within("--predict"))?;
                 (Query::Predictive { area, at, since }, during.to)
             }
             None if self.present => (Query::Present { area, since }, during.to),
@@ -113,7 +126,8 @@ impl Args {
     fn options(&self) -> Result<MovingOptions> {
         let mut options = MovingOptions::new(Rect::EMPTY);
         options.cells_per_side = self.grid;
-        options.interval_us = (self.interval * 1e6).round() as i64;
+        let interval = parse_duration(&self.interval).map_err(|e| e.within("--interval"))?;
+        options.interval_us = interval.as_micros().try_into().unwrap_or(Time::MAX);
         options.threads = options.writers;
         options.check().map(|()| options)
     }
@@ -132,15 +146,18 @@ enum Source {
 }
 
 impl Source {
-    fn read(path: &Path, input: &track_input::Args) -> Result<(Self, Texts)> {
+    fn read(path: &Path, input: &track_input::Args) -> Result<(Self, Texts, Timeline)> {
         if path.is_dir() {
             let table = LocationTable::open(path)?;
             let names = table.names();
-            return Ok((Self::Table(table.into()), names));
+            let moments = table.iter().map(|fix| Interval { from: fix.time, to: fix.time });
+            let span =
+                moments.reduce(|a, b| Interval { from: a.from.min(b.from), to: a.to.max(b.to) });
+            return Ok((Self::Table(table.into()), names, input.timeline(span)));
         }
-        let tracks = input.read(path)?;
+        let (tracks, timeline) = input.read(path)?;
         let names = tracks.iter().map(|track| tracks.name(track.object)).collect();
-        Ok((Self::File(tracks.replay()), names))
+        Ok((Self::File(tracks.replay()), names, timeline))
     }
 
     fn fixes(&self) -> Box<dyn Iterator<Item = Fix> + '_> {
@@ -153,12 +170,10 @@ impl Source {
     fn index(
         &self,
         make: MakeMovingIndex,
-        mut options: MovingOptions,
+        options: &MovingOptions,
         until: Time,
-    ) -> Result<(Box<dyn MovingIndex>, Coverage)> {
-        let coverage = Coverage::of(self.fixes());
-        options.extent = coverage.area;
-        let index = make.build(&options)?;
+    ) -> Result<Box<dyn MovingIndex>> {
+        let index = make.build(options)?;
         let mut fixes = self.fixes().filter(|fix| fix.time <= until).peekable();
         let mut batch = Vec::new();
         while fixes.peek().is_some() {
@@ -166,38 +181,15 @@ impl Source {
             batch.extend(fixes.by_ref().take(BATCH_FIXES));
             index.insert(&batch)?;
         }
-        Ok((index, coverage))
+        Ok(index)
     }
 }
 
-/// Where and when there are fixes.
-struct Coverage {
-    area: Rect,
-    times: Interval,
-}
-
-impl Coverage {
-    fn of(fixes: impl Iterator<Item = Fix>) -> Self {
-        let none = Self { area: Rect::EMPTY, times: Interval { from: Time::MAX, to: Time::MIN } };
-        fixes.fold(none, |Self { area, times }, fix| Self {
-            area: area.union(&Rect::at(fix.position)),
-            times: Interval { from: times.from.min(fix.time), to: times.to.max(fix.time) },
-        })
-    }
-
-    /// Why a query finds nothing, if it looks like a slip.
-    fn why_not(&self, query: &Query) -> Option<String> {
-        let (Rect { min, max }, Interval { from, to }) = (self.area, self.times);
-        if self.area.is_empty() {
-            None
-        } else if self.times.intersection(query.times()).is_none() {
-            let (from, to) = (time::rfc3339(from), time::rfc3339(to));
-            Some(format!("the interval misses the tracks, which run from {from} to {to}"))
-        } else {
-            (!self.area.intersects(query.area())).then(|| {
-                let extent = format!("[{:?}:{:?},{:?}:{:?}]", min.x, max.x, min.y, max.y);
-                format!("the box misses the tracks, which lie in {extent}; x or longitude is first")
-            })
-        }
-    }
+/// A warning, if the tracks' extent lies wholly outside a box.
+fn missed_by(area: &Rect, extent: Rect) -> Option<String> {
+    let Rect { min, max } = extent;
+    (!extent.is_empty() && !extent.intersects(area)).then(|| {
+        let extent = format!("[{:?}:{:?},{:?}:{:?}]", min.x, max.x, min.y, max.y);
+        format!("the box misses the tracks, which lie in {extent}; x or longitude is first")
+    })
 }

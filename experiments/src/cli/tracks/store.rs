@@ -32,7 +32,7 @@ pub struct Args {
 impl Args {
     pub fn run(self, out: &mut Output<'_>) -> Result<()> {
         let is_replacing = self.check_destination()?;
-        let tracks = self.input.read(&self.tracks)?;
+        let (tracks, _) = self.input.read(&self.tracks)?;
         fs::create_dir_all(&self.destination).doing("create", &self.destination)?;
         let path = self.destination.canonicalize().doing("find", &self.destination)?;
         let parent = path.parent().unwrap_or(&path);
