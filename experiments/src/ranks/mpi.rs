@@ -74,7 +74,10 @@ impl Ranks for Mpi {
         first.broadcast_into(&mut length);
         let mut message = message.to_vec();
         message.resize(length as usize, 0);
-        first.broadcast_into(&mut message[..]);
+        // An empty vector's address is 1, which Open MPI takes for MPI_IN_PLACE.
+        if length > 0 {
+            first.broadcast_into(&mut message[..]);
+        }
         message
     }
 

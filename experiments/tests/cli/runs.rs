@@ -145,7 +145,10 @@ fn every_template_and_study_is_valid_and_every_template_runs() {
             .collect::<Vec<_>>()
     };
     for study in names("study") {
-        assert_eq!(here.json(&["check", study])["skipped"], serde_json::json!([]), "{study}");
+        let checked = here.json(&["check", study]);
+        let needs_server =
+            |variant: &serde_json::Value| variant["reason"].to_string().contains("TILELAB_POSTGIS");
+        assert!(checked["skipped"].as_array().unwrap().iter().all(needs_server), "{checked}");
     }
     for kind in names("kind").into_iter().filter(|kind| !names("study").contains(kind)) {
         here.write("e.toml", here.ok(&["init", kind]));

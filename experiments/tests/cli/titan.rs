@@ -161,7 +161,7 @@ fn mistakes_are_shown_at_their_line() {
         (after("copy_mb_per_s = 1e-300"), &["e.toml:9"]),
         (after("network_mb_per_s = 1e-300"), &["e.toml:9"]),
         (after("slow_disks = '60:2'"), &["e.toml:9", "0 to 59"]),
-        (after("backend = 'pread'"), &["e.toml:9", "sim:"]),
+        (after("backend = 'floppy'"), &["e.toml:9", "sim:"]),
         (after("decluster = 'disk-modulo'"), &["e.toml:9", "`minimax`"]),
         (after("decluster = 'workload'"), &["e.toml:9", "[synthetic]"]),
         (after("[synthetic]\nselectivity = 10"), &["e.toml:10", "0.1"]),
