@@ -19,6 +19,7 @@ pub mod registry;
 pub mod rows;
 pub mod schedule;
 pub mod store;
+pub mod sync;
 pub mod text;
 pub mod tracks;
 
@@ -30,7 +31,6 @@ mod region;
 mod schema;
 mod source;
 mod storage;
-mod sync;
 mod tiles;
 
 pub use cell::{Cell, CellType};

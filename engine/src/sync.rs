@@ -1,4 +1,4 @@
-//! Small pieces for threads that cooperate on one query.
+//! Small pieces for threads that cooperate.
 
 use std::{
     sync::{
@@ -9,7 +9,7 @@ use std::{
 };
 
 /// Locks a mutex even after a panic, which reaches the caller by its own route.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

@@ -2,7 +2,7 @@
 
 use std::{
     collections::{BTreeMap, HashMap, VecDeque},
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex},
 };
 
 use rayon::prelude::*;
@@ -13,7 +13,7 @@ use super::{
     record::Record,
     strided::{self, Strides},
 };
-use crate::{ArraySource, MAX_RANK, Region, Result, Schema};
+use crate::{ArraySource, MAX_RANK, Region, Result, Schema, sync::lock};
 
 /// The room for chunks that a read used only in part, and that the next one may want too.
 const CACHE_BYTES: usize = 32 << 20;
@@ -86,11 +86,6 @@ impl Cache {
             self.chunks.remove(&oldest);
         }
     }
-}
-
-/// Locks a value that a panic cannot leave half changed.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl<C: Chunks> Chunked<C> {

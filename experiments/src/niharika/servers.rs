@@ -2,7 +2,7 @@
 
 use std::{
     collections::{HashMap, HashSet},
-    sync::{Mutex, MutexGuard, mpsc},
+    sync::{Mutex, mpsc},
     thread,
     time::Instant,
 };
@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use tilelab_engine::{
     Error, Result,
     schedule::{Coordinator, Core, Task},
+    sync::lock,
 };
 
 use super::{columns, sql::Tables};
@@ -45,10 +46,6 @@ enum Report {
     /// This node does not answer.
     Lost(usize, Error),
     Failed(Error),
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
 }
 
 impl Servers {

@@ -41,6 +41,7 @@ use tilelab_engine::{
     geometry::Geometries,
     predicate::Predicate,
     registry::{Family, Strategy},
+    sync::lock,
 };
 pub use worker::Worker;
 
@@ -94,10 +95,10 @@ pub fn join_pairs(
 ) -> Result<(Vec<Pair>, JoinStats)> {
     let pairs = Mutex::new(Vec::new());
     let stats = join(algorithm, left, predicate, right, options, &|batch| {
-        run::lock(&pairs).extend_from_slice(batch);
+        lock(&pairs).extend_from_slice(batch);
         Ok(())
     })?;
-    let mut pairs = std::mem::take(&mut *run::lock(&pairs));
+    let mut pairs = std::mem::take(&mut *lock(&pairs));
     pairs.par_sort_unstable();
     Ok((pairs, stats))
 }

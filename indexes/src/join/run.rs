@@ -2,7 +2,7 @@
 
 use std::{
     sync::{
-        Mutex, MutexGuard, OnceLock, PoisonError,
+        Mutex, MutexGuard, OnceLock,
         atomic::{AtomicUsize, Ordering::Relaxed},
     },
     time::Instant,
@@ -15,16 +15,13 @@ use tilelab_engine::{
     partition::PartitionInput,
     predicate::{Predicate, Refiner},
     registry::Strategy,
+    sync::lock,
 };
 
 use super::{
     JoinOptions, JoinStats, RunJoin, Sink, Worker, nested_loop, sample::Sample, worker::Tally,
 };
 use crate::spatial::Entry;
-
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// A join in progress, as its algorithm sees it.
 pub struct Join<'a> {

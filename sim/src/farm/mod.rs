@@ -8,7 +8,7 @@ mod stats;
 
 use std::{
     io,
-    sync::{Mutex, MutexGuard, PoisonError},
+    sync::{Mutex, MutexGuard},
     time::Duration,
 };
 
@@ -19,6 +19,7 @@ pub use stats::{DiskStats, Phase, Timeline};
 use tilelab_engine::{
     Error, Result,
     device::{Completion, Device, Request},
+    sync::lock,
 };
 
 /// Data on its way from one node to another.
@@ -78,7 +79,7 @@ impl Farm {
     }
 
     fn lock(&self) -> MutexGuard<'_, Simulation> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 
     /// Back to time 0, with empty queues, caches and statistics and every arm on cylinder 0.

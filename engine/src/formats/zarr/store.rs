@@ -16,10 +16,11 @@ use super::{
 use crate::{
     ErrorKind, Result,
     formats::{
-        chunked::{Chunks, lock},
+        chunked::Chunks,
         damaged,
         input::{Input, check_piece, unsigned},
     },
+    sync::lock,
 };
 
 /// An offset and a length.

@@ -2,9 +2,12 @@
 
 use std::{collections::BTreeSet, sync::Mutex};
 
-use tilelab_engine::tracks::{Interval, Time};
+use tilelab_engine::{
+    sync::lock,
+    tracks::{Interval, Time},
+};
 
-use crate::moving::{MovingOptions, lock::lock, motion::aligned};
+use crate::moving::{MovingOptions, motion::aligned};
 
 pub(super) struct Calendar {
     fine_us: i128,
