@@ -83,6 +83,10 @@ fn a_line_that_ends_a_last_bit_past_another_touches_it_unless_strict() {
             && !touches("strict", 1)
             && !touches("prepared", 2)
     );
+    for refiner in refiners().iter() {
+        let is_strict = (refiner.make)(&column, Predicate::Touches, &column).is_strict();
+        assert_eq!(is_strict, refiner.name == "strict");
+    }
 }
 
 #[test]

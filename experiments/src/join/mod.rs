@@ -29,7 +29,12 @@ use pages::Stored;
 use rand::RngExt;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde_json::{Value as Json, json};
-use tilelab_engine::{Error, Result, geometry::Rect, registry::Strategy};
+use tilelab_engine::{
+    Error, Result,
+    geometry::{Geometries, Rect},
+    predicate::{MakeRefiner, Predicate, refiners},
+    registry::Strategy,
+};
 use workload::{Action, Task, Workload};
 
 use crate::{
@@ -71,6 +76,13 @@ struct JoinExperiment {
     stored: HashMap<String, Stored>,
     /// The right answers, by workload and by whether they are exact.
     expected: HashMap<(usize, bool, bool), Vec<Digest>>,
+}
+
+/// What checks a refiner that is strict. It is the engine's own, so that no other vouches for itself.
+fn strict_oracle(make: MakeRefiner) -> Result<Option<MakeRefiner>> {
+    let nothing = Geometries::default();
+    let is_strict = make(&nothing, Predicate::Intersects, &nothing).is_strict();
+    Ok(is_strict.then_some(refiners().get("strict")?.make))
 }
 
 fn open<'a>(setup: &Setup<'a, '_>) -> Result<Box<dyn Experiment + 'a>> {
@@ -217,11 +229,9 @@ impl Experiment for JoinExperiment {
         let (layers, pool) = (&self.layers, &self.pools[&choice.threads]);
         let is_bracketed = pairs::is_bracketed(choice, task);
         let is_exact = choice.is_exact || is_bracketed;
-        let strict = Some(choice.join.refiner).filter(|refiner| refiner.name == "strict");
+        let strict = strict_oracle(choice.join.refiner.make)?;
         let expected = (self.expected.entry((workload, is_exact, strict.is_some())))
-            .or_insert_with(|| {
-                oracle::answers(task, layers, is_exact, strict.map(|refiner| refiner.make))
-            });
+            .or_insert_with(|| oracle::answers(task, layers, is_exact, strict));
         match task {
             &Task::Join { left, predicate, right } => {
                 let sides = [left, right].map(|layer| layers.column(layer));

@@ -126,6 +126,10 @@ impl<const KEEPS_TREES: bool> Refiner for Exact<'_, KEEPS_TREES> {
         })
     }
 
+    fn is_strict(&self) -> bool {
+        self.is_strict
+    }
+
     fn preparation_time(&self) -> Duration {
         self.sides().map(Prepared::preparation_time).sum()
     }

@@ -49,6 +49,12 @@ pub trait Refiner: Sync {
         true
     }
 
+    /// Whether it keeps a crossing that is within rounding of a vertex as a crossing, and so is to
+    /// be checked against answers without the [rule for rounding](crate::predicate).
+    fn is_strict(&self) -> bool {
+        false
+    }
+
     /// The time spent so far on indexes inside geometries that it keeps, summed over threads.
     fn preparation_time(&self) -> Duration {
         Duration::ZERO
