@@ -1,86 +1,10 @@
 //! What is stored where: all that planning a query needs.
 
-use std::sync::Arc;
-
-use super::chunk::{Form, Group};
-use crate::{Error, Placement, Region, Result, Schema, Storage, TileSet};
-
-/// The most bytes that one tile can hold, halo included, before compression.
-pub const MAX_TILE_BYTES: u64 = 1 << 31;
-
-/// The most tiles times separately stored attributes.
-const MAX_CHUNKS: usize = 1 << 26;
-
-/// A layout worked out for one array.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Design {
-    /// The tiles, without their halos.
-    pub tiles: Arc<TileSet>,
-    /// For each axis, how many of its neighbours' cells a tile also stores on both sides.
-    pub overlap: Vec<u64>,
-    /// How tiles are encoded.
-    pub storage: Storage,
-    /// The name of the tile index that readers should build.
-    pub index: String,
-    /// The layout's text, kept for the record.
-    pub layout: String,
-}
-
-impl Design {
-    /// These tiles, uncompressed and without overlap.
-    pub fn new(tiles: TileSet) -> Self {
-        Self {
-            overlap: vec![0; tiles.domain().rank()],
-            tiles: Arc::new(tiles),
-            storage: Storage::default(),
-            index: "rpt_index".into(),
-            layout: String::new(),
-        }
-    }
-
-    /// Whether tiles have halos.
-    pub fn has_overlap(&self) -> bool {
-        self.overlap.iter().any(|&margin| margin > 0)
-    }
-
-    /// The cells that a tile stores: its own and its halo.
-    #[inline]
-    pub fn stored_box(&self, tile: u32) -> Region {
-        self.tiles.get(tile as usize).grown(&self.overlap, self.tiles.domain())
-    }
-
-    /// The groups in which `schema`'s attributes are stored, if the design suits it and the limits.
-    pub(super) fn groups(&self, schema: &Schema) -> Result<Vec<Group>> {
-        schema.validate()?;
-        if *self.tiles.domain() != schema.domain || self.overlap.len() != schema.domain.rank() {
-            return Err(Error::invalid(format!(
-                "the design is not for the domain {}",
-                schema.domain
-            )));
-        }
-        let groups = Group::all(schema, &self.storage);
-        let chunks = self.tiles.len() * groups.len();
-        if chunks > MAX_CHUNKS {
-            return Err(Error::invalid(format!(
-                "separate attributes make {chunks} tiles, and the limit is {MAX_CHUNKS}"
-            ))
-            .with_help("use larger tiles"));
-        }
-        let cell_bytes = groups.iter().map(|group| group.cell_bytes).max().unwrap_or(1);
-        let boxes = (0..self.tiles.len() as u32).map(|tile| self.stored_box(tile));
-        match boxes
-            .map(|stored| (stored.bytes(cell_bytes), stored))
-            .find(|(bytes, _)| *bytes > MAX_TILE_BYTES)
-        {
-            Some((bytes, stored)) => Err(Error::invalid(format!(
-                "the tile {stored} has {bytes} bytes, and the limit is 2 GiB"
-            ))
-            .with_help("use smaller tiles, or less overlap")),
-            None => Ok(groups),
-        }
-    }
-}
+use super::{
+    Design,
+    chunk::{Form, Group},
+};
+use crate::{Error, Placement, Result, Schema};
 
 /// The stored bytes of one tile: of all its attributes, or of one that is kept apart.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

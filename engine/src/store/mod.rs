@@ -21,9 +21,11 @@
 mod blocks;
 mod catalog;
 mod chunk;
+mod design;
 mod manifest;
 mod pool;
 mod read;
+mod scratch;
 mod verify;
 mod write;
 
@@ -33,7 +35,8 @@ use std::{
     sync::Arc,
 };
 
-pub use catalog::{Catalog, Chunk, Design, MAX_TILE_BYTES};
+pub use catalog::{Catalog, Chunk};
+pub use design::{Design, MAX_TILE_BYTES};
 pub use manifest::FORMAT_VERSION;
 pub use pool::{Eviction, MakeEviction, evictions};
 pub use read::{QueryCounts, ReadOptions, Reader, SimulatedQuery, Simulation};

@@ -6,7 +6,8 @@ use rayon::prelude::*;
 
 use super::{
     Chunk, Store,
-    chunk::{ChunkCoder, Form, grown, sparse},
+    chunk::{ChunkCoder, Form, sparse},
+    scratch::grown,
 };
 use crate::{Error, Result};
 

@@ -3,13 +3,13 @@
 mod group;
 pub(super) mod sparse;
 
-use std::{cell::Cell, sync::Arc, thread::LocalKey};
+use std::{cell::Cell, sync::Arc};
 
 pub(super) use group::Group;
 
-use super::{Chunk, Design, MAX_TILE_BYTES};
+use super::{Chunk, MAX_TILE_BYTES, scratch::with_scratch};
 use crate::{
-    CellType, Error, Lists, Region, Result, Schema, Storage,
+    CellType, Error, Lists, Region, Result, Storage,
     codec::{Codec, Loss, MakeCodec, TileShape, shuffle},
     registry::Family,
 };
@@ -30,34 +30,13 @@ pub(super) fn checksum(bytes: &[u8]) -> u64 {
     xxhash_rust::xxh3::xxh3_64(bytes)
 }
 
-/// The first `length` bytes of a buffer that only ever grows, so that it is zeroed once.
-pub(super) fn grown(buffer: &mut Vec<u8>, length: usize) -> &mut [u8] {
-    if buffer.len() < length {
-        *buffer = vec![0; length];
-    }
-    &mut buffer[..length]
-}
-
-/// Lends `length` bytes of a thread's own buffer. It is taken, not borrowed, because a codec that
-/// waits for rayon may start on another tile in the middle of `work`.
-pub(super) fn with_scratch<T>(
-    home: &'static LocalKey<Cell<Vec<u8>>>,
-    length: usize,
-    work: impl FnOnce(&mut [u8]) -> T,
-) -> T {
-    let mut buffer = home.take();
-    let outcome = work(grown(&mut buffer, length));
-    home.set(buffer);
-    outcome
-}
-
 thread_local! {
     static SHUFFLED: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct ChunkCoder {
-    codec: Arc<dyn Codec>,
+    pub codec: Arc<dyn Codec>,
     shuffle: bool,
     /// Whether new chunks leave out the codec.
     verbatim: bool,
@@ -225,36 +204,5 @@ impl ChunkCoder {
         }
         let extents: [u64; crate::MAX_RANK] = std::array::from_fn(|axis| region.extent(axis));
         work(TileShape::new(&extents[..region.rank()], &group.fields).with_fills(&group.fills))
-    }
-}
-
-impl Design {
-    /// Says why an array cannot be stored this way, without reading any of it.
-    pub fn check(&self, schema: &Schema, codecs: &Family<MakeCodec>) -> Result<()> {
-        let groups = self.groups(schema)?;
-        let codec = ChunkCoder::new(&self.storage, codecs)?.codec;
-        if !codec.needs_cells() {
-            return Ok(());
-        }
-        let shapes: std::collections::BTreeSet<_> =
-            (0..self.tiles.len() as u32).map(|tile| self.stored_box(tile).shape()).collect();
-        for group in groups.iter().filter(|group| !group.holds_lists) {
-            shapes
-                .iter()
-                .rev()
-                .try_for_each(|shape| codec.check(TileShape::new(shape, &group.fields)))?;
-        }
-        Ok(())
-    }
-
-    /// Whether the size of a tile depends on its values.
-    pub fn sizes_depend_on_values(
-        &self,
-        schema: &Schema,
-        codecs: &Family<MakeCodec>,
-    ) -> Result<bool> {
-        let is_dense = |group: &Group| group.fill.is_none() && !group.holds_lists;
-        let is_identity = self.storage.codec.build(codecs)?.is_identity();
-        Ok(!(is_identity && Group::all(schema, &self.storage).iter().all(is_dense)))
     }
 }

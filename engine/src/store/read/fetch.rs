@@ -19,11 +19,7 @@ use super::{
 use crate::{
     Error, Result,
     device::{Bytes, Completion, Device},
-    store::{
-        Store,
-        chunk::{ChunkCoder, with_scratch},
-        verify::unreadable,
-    },
+    store::{Store, chunk::ChunkCoder, scratch::with_scratch, verify::unreadable},
     sync::{Signal, lock},
 };
 

@@ -1,22 +1,22 @@
 //! The one path of a query: index → plan → merge → device → decode → copy out.
 
 mod answer;
+mod counts;
 mod crew;
 mod fetch;
+mod options;
 mod plan;
 mod shared_slice;
 mod simulate;
 mod window;
 
-use std::{
-    ops::AddAssign,
-    sync::{Arc, Mutex},
-    time::Duration,
-};
+use std::sync::{Arc, Mutex};
 
+pub use counts::QueryCounts;
+pub use options::ReadOptions;
 pub use simulate::{SimulatedQuery, Simulation};
 
-use super::{Chunk, MakeEviction, Store, pool::DEFAULT_EVICTION};
+use super::{Chunk, Store};
 use crate::{
     ArraySource, Error, IoContext, Lists, Region, Result, Schema, TileIndex,
     device::{self, Cache, Counting, Device, DeviceOptions, OpenDevice},
@@ -27,100 +27,6 @@ use crew::Crew;
 use fetch::Fetch;
 use plan::{Plan, Planner};
 use window::Window;
-
-/// How queries are carried out. None of it changes an answer.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// The real back end; `None` is [`device::default_backend`].
-    pub backend: Option<OpenDevice>,
-    /// The cache, queue depth and threads.
-    pub device: DeviceOptions,
-    /// Chunks at most this far apart on a disk are fetched by one read.
-    pub merge_gap_bytes: u64,
-    /// Merging stops at this length, so that decoding starts while later reads are pending.
-    pub max_request_bytes: u64,
-    /// Whether only the needed blocks of uncompressed tiles are read.
-    pub partial_reads: bool,
-    /// Whether decoding stops after the last needed byte, where the codec can.
-    pub early_stop: bool,
-    /// The size of the pool of decoded chunks; 0 switches it off.
-    pub buffer_pool_bytes: u64,
-    /// Which chunks leave that pool.
-    pub eviction: MakeEviction,
-}
-
-impl ReadOptions {
-    /// The default of [`ReadOptions::max_request_bytes`].
-    pub const MAX_REQUEST_BYTES: u64 = 512 << 10;
-
-    /// The defaults, but with the tile as the unit of reading, as in the papers and in other stores.
-    pub fn whole_tiles() -> Self {
-        Self { partial_reads: false, ..Self::default() }
-    }
-}
-
-impl Default for ReadOptions {
-    fn default() -> Self {
-        Self {
-            backend: None,
-            device: DeviceOptions::default(),
-            merge_gap_bytes: 0,
-            max_request_bytes: Self::MAX_REQUEST_BYTES,
-            partial_reads: true,
-            early_stop: true,
-            buffer_pool_bytes: 0,
-            eviction: DEFAULT_EVICTION,
-        }
-    }
-}
-
-/// The work of one query, or the sum over several.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct QueryCounts {
-    /// The distinct tiles needed. Each attribute that is stored apart counts.
-    pub tiles_read: u64,
-    /// The tiles that would have been needed besides, if a halo had not held the query.
-    pub tiles_saved: u64,
-    /// The needed tiles that were found in the buffer pool.
-    pub pool_hits: u64,
-    /// The needed tiles on the busiest disk.
-    pub max_per_disk: u64,
-    /// The size of the answer.
-    pub bytes_wanted: u64,
-    /// The bytes asked of the device.
-    pub bytes_read: u64,
-    /// The size of the tiles that were read, before compression.
-    pub bytes_decoded: u64,
-    /// The reads issued.
-    pub requests: u64,
-    /// The reads that did not begin where the query's last read on that disk ended.
-    pub seeks: u64,
-    /// The real time spent in the tile index.
-    pub lookup_time: Duration,
-}
-
-impl QueryCounts {
-    fn with_traffic(self, traffic: device::Traffic) -> Self {
-        Self { bytes_read: traffic.bytes, requests: traffic.requests, seeks: traffic.seeks, ..self }
-    }
-}
-
-impl AddAssign for QueryCounts {
-    fn add_assign(&mut self, other: Self) {
-        self.tiles_read += other.tiles_read;
-        self.tiles_saved += other.tiles_saved;
-        self.pool_hits += other.pool_hits;
-        self.max_per_disk += other.max_per_disk;
-        self.bytes_wanted = self.bytes_wanted.saturating_add(other.bytes_wanted);
-        self.bytes_read = self.bytes_read.saturating_add(other.bytes_read);
-        self.bytes_decoded = self.bytes_decoded.saturating_add(other.bytes_decoded);
-        self.requests += other.requests;
-        self.seeks += other.seeks;
-        self.lookup_time += other.lookup_time;
-    }
-}
 
 /// Answers queries on one version of a store, reusing its threads, rings and buffers.
 ///

@@ -12,8 +12,8 @@ use std::{
 
 use rayon::prelude::*;
 
-use super::{batches::Batch, encode::Columns};
-use crate::{ArraySource, IoContext, Region, Result, rows, store::chunk::grown};
+use super::{batches::Batch, columns::Columns};
+use crate::{ArraySource, IoContext, Region, Result, rows, store::scratch::grown};
 
 /// Shares are copied in blocks of this size, which stay in the CPU's cache.
 const BLOCK_BYTES: u64 = 512 << 10;
