@@ -1,7 +1,9 @@
 //! The settings of a reader, real or simulated.
 
+use std::ops::Range;
+
 use crate::{
-    device::{DeviceOptions, OpenDevice},
+    device::{DeviceOptions, OpenDevice, Request},
     store::{MakeEviction, pool::DEFAULT_EVICTION},
 };
 
@@ -34,6 +36,15 @@ impl ReadOptions {
     /// The defaults, but with the tile as the unit of reading, as in the papers and in other stores.
     pub fn whole_tiles() -> Self {
         Self { partial_reads: false, ..Self::default() }
+    }
+
+    /// Whether `request` is to be lengthened to take in an `extent` of `disk` that is needed next.
+    #[inline]
+    pub fn merges(&self, request: &Request, disk: u32, extent: &Range<u64>) -> bool {
+        let gap = extent.start.checked_sub(request.end());
+        request.disk == disk
+            && gap.is_some_and(|gap| gap <= self.merge_gap_bytes)
+            && extent.end - request.offset <= self.max_request_bytes
     }
 }
 

@@ -218,14 +218,7 @@ impl Planner {
         for (place, piece) in plan.pieces.iter().enumerate().skip(plan.in_pool().end) {
             let (disk, extent) = (piece.chunk.disk(), piece.extent());
             match plan.reads.last_mut() {
-                Some(Read { request, pieces })
-                    if request.disk == disk
-                        && extent
-                            .start
-                            .checked_sub(request.end())
-                            .is_some_and(|gap| gap <= self.options.merge_gap_bytes)
-                        && extent.end - request.offset <= self.options.max_request_bytes =>
-                {
+                Some(Read { request, pieces }) if self.options.merges(request, disk, &extent) => {
                     request.length = extent.end - request.offset;
                     pieces.end = place + 1;
                 }

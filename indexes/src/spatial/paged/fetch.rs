@@ -75,10 +75,7 @@ impl<'a> Fetcher<'a> {
             let Range { start, end } = self.extent(block);
             match reads.last_mut() {
                 Some((request, brought))
-                    if request.disk == block.disk
-                        && (start.checked_sub(request.end()))
-                            .is_some_and(|gap| gap <= self.options.merge_gap_bytes)
-                        && end - request.offset <= self.options.max_request_bytes =>
+                    if self.options.merges(request, block.disk, &(start..end)) =>
                 {
                     request.length = end - request.offset;
                     brought.end = at + 1;
