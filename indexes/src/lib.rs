@@ -6,6 +6,7 @@ pub mod join;
 pub mod moving;
 pub mod spatial;
 
+mod rstar_memory;
 mod tile;
 
 pub use tile::tile_indexes;

@@ -5,7 +5,7 @@
 
 use std::ops::ControlFlow;
 
-use rstar::{AABB, ParentNode, RTree, RTreeNode, primitives::GeomWithData};
+use rstar::{AABB, RTree, primitives::GeomWithData};
 use tilelab_engine::{
     Result,
     geometry::Point,
@@ -17,6 +17,7 @@ use super::{
     MakeMovingIndex, MovingIndex, MovingOptions, Query, QueryKind, query::seconds_between,
     serial::Serial,
 };
+use crate::rstar_memory::bytes_below;
 
 pub(super) const STRATEGY: Strategy<MakeMovingIndex> = Strategy::new(
     "rtree",
@@ -76,13 +77,4 @@ impl Serial for SpaceTimeTree {
     fn memory_bytes(&self) -> u64 {
         bytes_below(self.tree.root()) as u64
     }
-}
-
-/// Without the nodes' spare room, which the crate does not show.
-fn bytes_below(node: &ParentNode<Entry>) -> usize {
-    let deeper = node.children().iter().map(|child| match child {
-        RTreeNode::Parent(parent) => bytes_below(parent),
-        RTreeNode::Leaf(_) => 0,
-    });
-    size_of_val(node.children()) + deeper.sum::<usize>()
 }

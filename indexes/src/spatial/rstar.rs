@@ -15,6 +15,7 @@ use super::{
     for_each_passing, is_admitted,
     nearest::{Search, Step},
 };
+use crate::rstar_memory::bytes_below;
 
 const CITATION: &str = "Beckmann, Kriegel, Schneider and Seeger, SIGMOD 1990";
 const PARAMETERS: &[Parameter] = &[Parameter::new(
@@ -152,13 +153,4 @@ fn open<'a>(node: &'a ParentNode<Item>, search: &mut Search<&'a ParentNode<Item>
         };
         search.push(step, &bounds(child));
     }
-}
-
-/// The crate does not show its vectors' spare room, so this is a lower bound.
-fn bytes_below(node: &ParentNode<Item>) -> usize {
-    let deeper = node.children().iter().map(|child| match child {
-        RTreeNode::Parent(parent) => bytes_below(parent),
-        RTreeNode::Leaf(_) => 0,
-    });
-    size_of_val(node.children()) + deeper.sum::<usize>()
 }

@@ -7,10 +7,12 @@
 use std::{ops::ControlFlow, sync::Arc};
 
 use rstar::{
-    AABB, ParentNode, RTree, RTreeNode,
+    AABB, RTree,
     primitives::{GeomWithData, Rectangle},
 };
 use tilelab_engine::{MakeTileIndex, Region, Result, TileIndex, TileSet, registry::Strategy};
+
+use crate::rstar_memory::bytes_below;
 
 pub(super) const STRATEGY: Strategy<MakeTileIndex> =
     Strategy::new("rstar_index", "the rstar crate's R*-tree, bulk-loaded", build as _)
@@ -75,12 +77,4 @@ impl<const N: usize> TileIndex for RStar<N> {
     fn memory_bytes(&self) -> usize {
         bytes_below(self.tree.root())
     }
-}
-
-fn bytes_below<const N: usize>(node: &ParentNode<Entry<N>>) -> usize {
-    let deeper = node.children().iter().map(|child| match child {
-        RTreeNode::Parent(parent) => bytes_below(parent),
-        RTreeNode::Leaf(_) => 0,
-    });
-    size_of_val(node.children()) + deeper.sum::<usize>()
 }
