@@ -26,6 +26,7 @@ pub mod tracks;
 mod cell;
 mod error;
 mod index;
+mod path;
 mod placement;
 mod region;
 mod schema;

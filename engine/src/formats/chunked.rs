@@ -129,11 +129,7 @@ impl<C: Chunks> Chunked<C> {
             None => (&missing[..], [0; MAX_RANK]),
         };
         for (field, out) in targets {
-            let field = &record.fields[*field];
-            let width = field.cell_type.bytes();
-            let to = strided::c_strides(region, width);
-            let target = &mut lock(out)[strided::offset(&part, region, &to)..];
-            strided::copy(&part, width, (&records[field.offset..], &from), (target, &to));
+            record.fields[*field].copy(&part, (records, &from), (&mut lock(out), region));
         }
         Ok(())
     }

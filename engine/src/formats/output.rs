@@ -16,11 +16,6 @@ pub(super) fn exportable(schema: &Schema, attribute: usize) -> Result<&Attribute
     }
 }
 
-/// The folder in which `path` is to appear.
-pub(super) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
 /// Makes a folder's entries durable.
 pub(super) fn sync_folder(folder: &Path) -> Result<()> {
     File::open(folder).and_then(|folder| folder.sync_all()).doing("sync", folder)

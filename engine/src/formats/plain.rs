@@ -122,11 +122,7 @@ impl Plain {
             let block = reversed_if(*fortran, &part);
             let from = strided::packed(&block.shape(), &order, record.bytes);
             for (&attribute, out) in attributes.iter().zip(&mut *out) {
-                let field = &record.fields[attribute];
-                let width = field.cell_type.bytes();
-                let to = strided::c_strides(region, width);
-                let target = &mut out[strided::offset(&block, region, &to)..];
-                strided::copy(&block, width, (&records[field.offset..], &from), (target, &to));
+                record.fields[attribute].copy(&block, (&records, &from), (out, region));
             }
         }
         Ok(())

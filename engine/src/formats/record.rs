@@ -1,6 +1,7 @@
 //! How a file spells a cell: one number, or a record of several, in either byte order.
 
-use crate::{Attribute, CellType, Error, Result, Schema};
+use super::strided::{self, Strides};
+use crate::{Attribute, CellType, Error, Region, Result, Schema};
 
 /// One number of a [`Record`].
 #[derive(Clone, Debug)]
@@ -50,6 +51,19 @@ impl Record {
 }
 
 impl Field {
+    /// Copies this field from the records of `part` to its place in `out`, which holds `region`.
+    pub fn copy(
+        &self,
+        part: &Region,
+        (records, from): (&[u8], &Strides),
+        (out, region): (&mut [u8], &Region),
+    ) {
+        let width = self.cell_type.bytes();
+        let to = strided::c_strides(region, width);
+        let target = &mut out[strided::offset(part, region, &to)..];
+        strided::copy(part, width, (&records[self.offset..], from), (target, &to));
+    }
+
     /// Turns packed values of this field from the file's byte order to the engine's, or back.
     pub fn swap(&self, values: &mut [u8]) {
         if self.big_endian {

@@ -1,5 +1,9 @@
 //! The directory of a ZIP archive, with its 64-bit extensions.
 
+use std::io::Read;
+
+use flate2::read::DeflateDecoder;
+
 use crate::{
     Error, Result,
     formats::{
@@ -88,6 +92,16 @@ impl Member {
     pub fn start(&self, input: &Input) -> Result<u64> {
         let header = input.bytes(self.header_start, LOCAL_HEADER_BYTES)?;
         Ok(self.header_start + LOCAL_HEADER_BYTES + number(&header, 26, 2) + number(&header, 28, 2))
+    }
+
+    /// Its bytes, inflated if need be. They may go on past its end.
+    pub fn content<'a>(&self, input: &'a Input) -> Result<Box<dyn Read + 'a>> {
+        let stored = input.stream_from(self.start(input)?)?;
+        Ok(if self.is_deflated()? {
+            Box::new(DeflateDecoder::new(stored))
+        } else {
+            Box::new(stored)
+        })
     }
 
     pub fn is_deflated(&self) -> Result<bool> {

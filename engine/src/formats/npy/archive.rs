@@ -2,7 +2,7 @@
 
 use std::io::{Read, Write};
 
-use flate2::{CrcReader, read::DeflateDecoder};
+use flate2::CrcReader;
 
 use super::{Header, dtype};
 use crate::{
@@ -24,7 +24,7 @@ pub fn open(input: Input, wanted: Option<&str>) -> Result<Box<dyn ArraySource>> 
         // The Finder adds a file of its own for each one that it packs.
         if let Some(stem) = name.strip_suffix(".npy").filter(|_| !name.starts_with("__MACOSX/")) {
             let header =
-                content(&input, &member).and_then(Header::read).map_err(|e| e.within(name))?;
+                member.content(&input).and_then(Header::read).map_err(|e| e.within(name))?;
             let (shape, type_name) = (header.shape.clone(), dtype::type_name(&header.descr));
             variables.push(Variable { name: stem.into(), shape, type_name, ..Variable::default() });
             members.push((member, header));
@@ -64,17 +64,12 @@ fn open_member(
     header.open(Input::new(copy, input.path())?, 0, name)
 }
 
-fn content<'a>(input: &'a Input, member: &Member) -> Result<Box<dyn Read + 'a>> {
-    let stored = input.stream_from(member.start(input)?)?;
-    Ok(if member.is_deflated()? { Box::new(DeflateDecoder::new(stored)) } else { Box::new(stored) })
-}
-
 fn copy_checked(
     input: &Input,
     member: &Member,
     mut write: impl FnMut(&[u8]) -> Result<()>,
 ) -> Result<()> {
-    let mut content = CrcReader::new(content(input, member)?);
+    let mut content = CrcReader::new(member.content(input)?);
     let mut buffer = vec![0; member.bytes.min(BUFFER_BYTES) as usize];
     for done in (0..member.bytes).step_by(BUFFER_BYTES as usize) {
         let piece = &mut buffer[..(member.bytes - done).min(BUFFER_BYTES) as usize];

@@ -6,6 +6,7 @@ use super::MAGIC;
 use crate::{
     ArraySource, CellType, Error, IoContext, Region, Result,
     formats::{output, record::kind_of},
+    path::folder_of,
     rows::Runs,
 };
 
@@ -27,7 +28,7 @@ pub fn write_npy(
         return Err(Error::invalid(format!("{} is not a regular file", path.display()))
             .with_help("name the .npy file to write"));
     }
-    let folder = output::folder_of(path);
+    let folder = folder_of(path);
     let draft = output::draft(0o666).tempfile_in(folder).doing("create", path)?;
     let (file, header, width) = (draft.as_file(), header(cell_type, region), cell_type.bytes());
     file.write_all_at(&header, 0).doing("write", path)?;

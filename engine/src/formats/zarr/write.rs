@@ -10,6 +10,7 @@ use super::{document, node::v3_name, store::Keys};
 use crate::{
     ArraySource, Attribute, Error, IoContext, MAX_TILES, Region, Result, Schema,
     formats::{input::MAX_PIECE_BYTES, output},
+    path::folder_of,
     rows,
 };
 
@@ -71,7 +72,7 @@ fn publish(path: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
         Err(_) => Ok(()),
     };
     check_free()?;
-    let parent = output::folder_of(path);
+    let parent = folder_of(path);
     let mut draft = output::draft(0o777).tempdir_in(parent).doing("create", path)?;
     fill(draft.path())?;
     sync_folders(draft.path())?;
@@ -189,7 +190,7 @@ impl<'a> Export<'a> {
             compressor.compress(&cells)
         };
         let stored = Compressor::new(ZSTD_LEVEL).and_then(compress).doing("compress", &path)?;
-        fs::create_dir_all(output::folder_of(&path)).doing("create", &path)?;
+        fs::create_dir_all(folder_of(&path)).doing("create", &path)?;
         write_file(&path, &stored)
     }
 

@@ -6,10 +6,7 @@ use std::{
     path::Path,
 };
 
-use flate2::{
-    CrcReader,
-    read::{DeflateDecoder, MultiGzDecoder},
-};
+use flate2::{CrcReader, read::MultiGzDecoder};
 use tempfile::TempDir;
 
 use super::{Loader, choose_layer, extension, load_unpacked, read_text};
@@ -89,13 +86,7 @@ fn temporary_folder() -> Result<TempDir> {
 }
 
 fn extract(input: &Input, member: &Member, folder: &Path) -> Result<()> {
-    let stored = input.stream_from(member.start(input)?)?;
-    let content: Box<dyn Read> = if member.is_deflated()? {
-        Box::new(DeflateDecoder::new(stored))
-    } else {
-        Box::new(stored)
-    };
-    let mut content = CrcReader::new(content.take(member.bytes));
+    let mut content = CrcReader::new(member.content(input)?.take(member.bytes));
     let bytes = save(&mut content, &folder.join(file_name(&member.name)))?;
     if bytes != member.bytes || content.crc().sum() != member.checksum {
         return Err(damaged("its checksum does not match"));

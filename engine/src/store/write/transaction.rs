@@ -14,6 +14,7 @@ use super::{Volume, VolumeFile, WriteOptions};
 use crate::{
     Error, IoContext, Result,
     codec::MakeCodec,
+    path::folder_of,
     registry::Family,
     store::{
         Catalog, Chunk, RESTORE, Store,
@@ -159,7 +160,7 @@ impl<'a> Transaction<'a> {
                 .and_then(|()| file.get_mut().sync())
                 .doing("write", &self.path.join(name))?;
         }
-        let folders: BTreeSet<&Path> = self.made_files.iter().map(|file| parent(file)).collect();
+        let folders: BTreeSet<&Path> = self.made_files.iter().map(|file| folder_of(file)).collect();
         folders.into_iter().try_for_each(|folder| sync_folder(self.volume, folder))?;
 
         let manifest =
@@ -195,10 +196,6 @@ impl Drop for Transaction<'_> {
     }
 }
 
-fn parent(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
 fn sync_folder(volume: &dyn Volume, folder: &Path) -> Result<()> {
     volume.sync_dir(folder).doing("sync", folder)
 }
@@ -209,24 +206,24 @@ fn make_folders(volume: &dyn Volume, path: &Path) -> Result<()> {
     if path.exists() {
         // Whoever made it, such as a writer that was then killed, may not have synced it. One
         // whose parent cannot be synced at all was not made by a writer.
-        return match volume.sync_dir(parent(path)) {
+        return match volume.sync_dir(folder_of(path)) {
             Err(cause)
                 if matches!(cause.kind(), InvalidInput | PermissionDenied | ReadOnlyFilesystem) =>
             {
                 Ok(())
             }
-            synced => synced.doing("sync", parent(path)),
+            synced => synced.doing("sync", folder_of(path)),
         };
     }
-    if parent(path) != path {
-        make_folders(volume, parent(path))?;
+    if folder_of(path) != path {
+        make_folders(volume, folder_of(path))?;
     }
     match volume.create_dir(path) {
         // Another writer made it first; the lock decides between the two.
         Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => {}
         made => made.doing("create", path)?,
     }
-    sync_folder(volume, parent(path))
+    sync_folder(volume, folder_of(path))
 }
 
 /// The files of tiles that a new store at `path` supersedes. Nothing else is ever removed.

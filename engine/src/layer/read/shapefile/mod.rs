@@ -18,6 +18,7 @@ use super::{Loader, extension, loader::System};
 use crate::{
     Error, IoContext, Result,
     formats::{damaged, input::Input},
+    path::folder_of,
     text,
 };
 
@@ -65,9 +66,8 @@ fn beside(path: &Path, extension: &str) -> Option<PathBuf> {
     if wanted.is_file() {
         return Some(wanted);
     }
-    let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(".".as_ref());
     let name = wanted.file_name()?;
-    let entries = fs::read_dir(folder).ok()?.flatten();
+    let entries = fs::read_dir(folder_of(path)).ok()?.flatten();
     entries.filter(|entry| entry.file_name().eq_ignore_ascii_case(name)).map(|e| e.path()).min()
 }
 
