@@ -23,7 +23,7 @@ impl<'a> Input<'a> {
     }
 
     pub(super) fn damaged(&self, fault: &str) -> Error {
-        Error::damaged(format!("{} cannot decode it: {fault}", self.codec))
+        super::cannot_decode(self.codec, fault)
     }
 
     #[inline]

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use lz4_flex::block;
 
-use super::{Codec, MakeCodec, TileShape, check_decoded};
-use crate::{Error, Result, registry::Strategy};
+use super::{Codec, MakeCodec, TileShape, cannot_encode, check_decoded};
+use crate::{Result, registry::Strategy};
 
 pub(super) const STRATEGY: Strategy<MakeCodec> = Strategy::new(
     "lz4",
@@ -20,8 +20,8 @@ struct Lz4;
 impl Codec for Lz4 {
     fn encode(&self, _: TileShape<'_>, cells: &[u8], stored: &mut Vec<u8>) -> Result<()> {
         stored.resize(block::get_maximum_output_size(cells.len()), 0);
-        let length = block::compress_into(cells, stored)
-            .map_err(|cause| Error::invalid(format!("lz4 cannot encode it: {cause}")))?;
+        let length =
+            block::compress_into(cells, stored).map_err(|cause| cannot_encode("lz4", cause))?;
         stored.truncate(length);
         Ok(())
     }

@@ -235,6 +235,14 @@ fn check_decoded(
         Ok(length) => {
             Err(Error::damaged(format!("{codec} gave {length} bytes instead of {expected}")))
         }
-        Err(cause) => Err(Error::damaged(format!("{codec} cannot decode it: {cause}"))),
+        Err(cause) => Err(cannot_decode(codec, cause)),
     }
+}
+
+fn cannot_encode(codec: &str, cause: impl fmt::Display) -> Error {
+    Error::invalid(format!("{codec} cannot encode it: {cause}"))
+}
+
+fn cannot_decode(codec: &str, cause: impl fmt::Display) -> Error {
+    Error::damaged(format!("{codec} cannot decode it: {cause}"))
 }

@@ -4,9 +4,9 @@ use std::{cell::RefCell, io::Write, sync::Arc};
 
 use flate2::{Compression, Decompress, FlushDecompress, Status, write::ZlibEncoder};
 
-use super::{Codec, CodecChoice, MakeCodec, TileShape, check_decoded};
+use super::{Codec, CodecChoice, MakeCodec, TileShape, cannot_encode, check_decoded};
 use crate::{
-    Error, Result,
+    Result,
     registry::{Parameter, Strategy},
 };
 
@@ -42,7 +42,7 @@ impl Codec for Zlib {
         encoder
             .write_all(cells)
             .and_then(|()| encoder.try_finish())
-            .map_err(|cause| Error::invalid(format!("zlib cannot encode it: {cause}")))
+            .map_err(|cause| cannot_encode("zlib", cause))
     }
 
     fn decode(&self, _: TileShape<'_>, stored: &[u8], cells: &mut [u8]) -> Result<()> {

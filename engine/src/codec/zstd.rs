@@ -7,9 +7,9 @@ use zstd::zstd_safe::{
     compress_bound, get_error_name,
 };
 
-use super::{Codec, CodecChoice, MakeCodec, TileShape, check_decoded};
+use super::{Codec, CodecChoice, MakeCodec, TileShape, cannot_encode, check_decoded};
 use crate::{
-    Error, Result,
+    Result,
     registry::{Parameter, Strategy},
 };
 
@@ -48,9 +48,7 @@ impl Codec for Zstd {
                 encoder.compress2(stored, cells)
             })
             .map(drop)
-            .map_err(|code| {
-                Error::invalid(format!("zstd cannot encode it: {}", get_error_name(code)))
-            })
+            .map_err(|code| cannot_encode("zstd", get_error_name(code)))
     }
 
     fn decode(&self, _: TileShape<'_>, stored: &[u8], cells: &mut [u8]) -> Result<()> {

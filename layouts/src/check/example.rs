@@ -19,7 +19,7 @@ pub struct Example {
 
 impl Example {
     /// Successive seeds go through every rank. Axes lie near 0 or at either end of `i64`.
-    pub(super) fn new(seed: u64) -> Self {
+    fn new(seed: u64) -> Self {
         const LONGEST_AXIS: [i64; MAX_RANK] = [200, 40, 14, 8, 6, 4, 4, 3];
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let rank = 1 + seed as usize % MAX_RANK;

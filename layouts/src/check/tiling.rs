@@ -13,8 +13,7 @@ pub fn tilings(family: &Family<ParseTiling>, cases: u64) -> Result<()> {
     let vocabulary = Vocabulary::new(family, &codecs(), &Family::new("index", []));
     for strategy in family.iter() {
         for seed in 0..cases {
-            let mut example = Example::new(seed);
-            let clause = (strategy.make.example)(&mut example);
+            let (example, clause) = Example::with_clause(&strategy.make, seed);
             check_clause(strategy.name, &clause, &example, &vocabulary).map_err(|error| {
                 let (domain, bytes) = (example.domain(), example.cell_bytes());
                 error

@@ -71,11 +71,11 @@ impl Limits {
     }
 
     fn cannot_encode(&self, cause: impl std::fmt::Display) -> Error {
-        Error::invalid(format!("{} cannot encode it: {cause}", self.name))
+        super::cannot_encode(self.name, cause)
     }
 
     fn cannot_decode(&self, cause: impl std::fmt::Display) -> Error {
-        Error::damaged(format!("{} cannot decode it: {cause}", self.name))
+        super::cannot_decode(self.name, cause)
     }
 
     fn another_image(&self) -> Error {
