@@ -1,5 +1,6 @@
 //! Every registered codec. This is a binary of its own because it replaces the allocator.
 
+#[path = "../shared/allocator.rs"]
 mod allocator;
 #[cfg(feature = "formats")]
 mod images;

@@ -1,5 +1,7 @@
 //! The store under crashes, faults, damage and other threads, and the stores of earlier releases.
 
+#[path = "../shared/allocator.rs"]
+mod allocator;
 mod counts;
 mod crash;
 mod damage;

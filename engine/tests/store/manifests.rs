@@ -1,13 +1,7 @@
 //! Manifests whose checksum is right and whose contents are not. They are taken apart as
 //! `docs/store-format.md` describes.
 
-#![allow(unsafe_code)]
-
-use std::{
-    alloc::{GlobalAlloc, Layout, System},
-    cell::Cell,
-    fs,
-};
+use std::fs;
 
 use serde_json::{Value, json};
 use tilelab_engine::{
@@ -17,31 +11,7 @@ use tilelab_engine::{
 };
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::support::*;
-
-thread_local! {
-    static LARGEST_BYTES: Cell<usize> = const { Cell::new(0) };
-}
-
-/// Notes each thread's largest allocation.
-struct Watchful;
-
-// SAFETY: the system's allocator does all the work, and the note allocates nothing.
-unsafe impl GlobalAlloc for Watchful {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        LARGEST_BYTES.set(LARGEST_BYTES.get().max(layout.size()));
-        // SAFETY: the caller's promises are passed on.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
-        // SAFETY: the caller's promises are passed on.
-        unsafe { System.dealloc(memory, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Watchful = Watchful;
+use crate::{allocator::largest_bytes_during, support::*};
 
 #[derive(Clone)]
 struct Parts {
@@ -78,16 +48,17 @@ impl Parts {
 fn install(store: &Store, body: &[u8]) {
     fs::write(store.path().join("manifest"), [body, &xxh3_64(body).to_le_bytes()].concat())
         .unwrap();
-    LARGEST_BYTES.set(0);
 }
 
 #[track_caller]
 fn assert_refused(store: &Store, body: &[u8], reason: &str) {
     install(store, body);
-    let error = Store::open(store.path(), &codecs()).expect_err(reason);
-    assert!(LARGEST_BYTES.get() < 64 << 10, "{} bytes for: {error}", LARGEST_BYTES.get());
-    assert!(error.message().contains(reason), "{error} is not about `{reason}`");
-    assert_names(&error, &store.path().join("manifest"));
+    let largest_bytes = largest_bytes_during(|| {
+        let error = Store::open(store.path(), &codecs()).expect_err(reason);
+        assert!(error.message().contains(reason), "{error} is not about `{reason}`");
+        assert_names(&error, &store.path().join("manifest"));
+    });
+    assert!(largest_bytes < 64 << 10, "{largest_bytes} bytes for `{reason}`");
 }
 
 #[test]
@@ -157,9 +128,12 @@ fn impossible_tiles_and_records_are_refused() {
     // A compressed chunk may have any length, but no buffer is made for one that its file cannot hold.
     let compressed = sound.with("/storage/codec/name", json!("lz4"));
     install(&store, &compressed.with_bytes(RECORD + 16, &[0xff; 4]).body());
-    let store = Store::open(store.path(), &codecs()).unwrap();
-    for options in every_backend(1) {
-        let error = read(&reader(&store, &options), &region("[0]")).unwrap_err();
-        assert!(error.message().contains("truncated") && LARGEST_BYTES.get() < 64 << 10, "{error}");
-    }
+    let largest_bytes = largest_bytes_during(|| {
+        let store = Store::open(store.path(), &codecs()).unwrap();
+        for options in every_backend(1) {
+            let error = read(&reader(&store, &options), &region("[0]")).unwrap_err();
+            assert!(error.message().contains("truncated"), "{error}");
+        }
+    });
+    assert!(largest_bytes < 64 << 10, "{largest_bytes} bytes");
 }

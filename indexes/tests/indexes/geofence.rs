@@ -2,11 +2,7 @@
 
 use std::time::Duration;
 
-use proptest::{
-    collection::vec,
-    prelude::*,
-    test_runner::{Config, RngSeed},
-};
+use proptest::{collection::vec, prelude::*};
 use tilelab_engine::{
     geometry::{Geometries, Geometry, Point},
     tracks::{Interval, Time, Tracks},
@@ -215,12 +211,7 @@ impl Case {
 }
 
 proptest! {
-    #![proptest_config(Config {
-        cases: 120,
-        rng_seed: RngSeed::Fixed(2015),
-        failure_persistence: None,
-        ..Config::default()
-    })]
+    #![proptest_config(crate::seeded(120, 2015))]
 
     #[test]
     fn every_join_gives_the_visits_of_the_definition(case in case()) {

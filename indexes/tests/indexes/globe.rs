@@ -1,6 +1,6 @@
 //! Windows against dense samples of a quadrilateral, and the index against a scan.
 
-use proptest::{prelude::*, test_runner::RngSeed};
+use proptest::prelude::*;
 use tilelab_indexes::globe::{Footprint, FootprintIndex, Point, Quadrilateral, Window};
 
 /// A turned rectangle on the plane that touches the globe at `centre`.
@@ -61,13 +61,8 @@ fn distance(point: Point, [west, width, south, north]: [f64; 4]) -> f64 {
     across * lat.clamp(south, north).to_radians().cos() + (south - lat).max(lat - north).max(0.0)
 }
 
-fn config(cases: u32) -> ProptestConfig {
-    let rng_seed = RngSeed::Fixed(1);
-    ProptestConfig { cases, rng_seed, failure_persistence: None, ..ProptestConfig::default() }
-}
-
 proptest! {
-    #![proptest_config(config(1500))]
+    #![proptest_config(crate::seeded(1500, 1))]
 
     #[test]
     fn a_window_meets_what_samples_say_it_meets(patch in patches(), area in boxes()) {
@@ -92,7 +87,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(config(60))]
+    #![proptest_config(crate::seeded(60, 1))]
 
     #[test]
     fn the_index_finds_what_a_scan_finds(

@@ -2,12 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use proptest::{
-    collection::vec,
-    prelude::*,
-    sample::select,
-    test_runner::{Config, RngSeed},
-};
+use proptest::{collection::vec, prelude::*, sample::select};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tilelab_engine::geometry::{Geometries, Point, Rect};
@@ -88,9 +83,7 @@ fn assert_equals_scan(name: &str, index: &dyn SpatialIndex, held: &[Entry], wind
 }
 
 proptest! {
-    #![proptest_config(Config {
-        cases: 48, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default()
-    })]
+    #![proptest_config(crate::seeded(48, 7))]
 
     #[test]
     fn every_index_equals_a_scan(

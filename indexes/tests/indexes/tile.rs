@@ -2,11 +2,7 @@
 
 use std::sync::Arc;
 
-use proptest::{
-    collection::vec,
-    prelude::*,
-    test_runner::{Config, RngSeed},
-};
+use proptest::{collection::vec, prelude::*};
 use tilelab_engine::{Region, TileSet};
 use tilelab_indexes::tile_indexes;
 
@@ -118,12 +114,7 @@ fn check(tiles: TileSet, picks: &[Pick], is_regular: bool) {
 }
 
 proptest! {
-    #![proptest_config(Config {
-        cases: 150,
-        rng_seed: RngSeed::Fixed(1987),
-        failure_persistence: None,
-        ..Config::default()
-    })]
+    #![proptest_config(crate::seeded(150, 1987))]
 
     #[test]
     fn regular_grids_match_a_scan(tiles in regular_tiles(), picks in vec(any::<Pick>(), 20)) {

@@ -5,7 +5,7 @@ mod concurrent;
 mod oracle;
 mod world;
 
-use proptest::{prelude::*, test_runner::RngSeed};
+use proptest::prelude::*;
 use tilelab_engine::{
     geometry::{Point, Rect},
     tracks::{Fix, Interval},
@@ -29,11 +29,8 @@ fn everywhere(area: Rect) -> [Query; 3] {
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: ProptestConfig::default().cases / 4,
-        rng_seed: RngSeed::Fixed(8),
-        failure_persistence: None,
         max_shrink_iters: 0,
-        ..ProptestConfig::default()
+        ..crate::seeded(ProptestConfig::default().cases / 4, 8)
     })]
 
     #[test]
