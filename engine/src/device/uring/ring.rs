@@ -74,8 +74,9 @@ impl Ring {
             memory.len().min(MAX_READ_BYTES) as u32,
         );
         let entry = read.offset(offset).build().user_data(slot as u64);
-        // SAFETY: the memory is on the heap and owned by the slot. Nothing touches or frees it until
-        // `take` sees this entry's completion: `drop` waits for that, and `abandon` leaks it.
+        // SAFETY: the memory is a mapping that the slot owns, so it never moves. Nothing touches or
+        // frees it until `take` sees this entry's completion: `drop` waits for that, and `abandon`
+        // leaks it.
         unsafe { self.ring.submission().push(&entry) }
             .expect("the queue has an entry for each slot");
     }
