@@ -26,7 +26,8 @@ fn schema(registry: &Registry) -> Json {
     let (mut definitions, mut cases) = (Map::new(), Vec::new());
     for (place, kind) in registry.kinds.iter().enumerate() {
         for key in kind.parameters {
-            definitions.insert(format!("{}.{}", kind.name, key.name), sweep_value(key, &families));
+            let family = families.iter().find(|it| it.name() == family_name(kind.name, key.name));
+            definitions.insert(format!("{}.{}", kind.name, key.name), sweep_value(key, family));
         }
         // The first kind is also that of a file which names none.
         let required = if place == 0 { json!([]) } else { json!(["kind"]) };
@@ -73,20 +74,30 @@ fn file_of(kind: &Strategy<Kind>, families: &[Family<()>]) -> Json {
     table(COMMON_KEYS.iter().chain(kind.make.keys).map(|&key| (key, describe(key))), &[])
 }
 
+/// The family that a sweep key chooses from, if there is one of that name.
+fn family_name<'a>(kind: &str, key: &'a str) -> &'a str {
+    match (kind, key) {
+        ("moving", "index") => "moving-index",
+        ("moving", "algorithm") => "track-join",
+        ("moving", "balance") => "balancing",
+        ("moving", "table") => "location-table",
+        (_, "index") => "spatial-index",
+        (_, "algorithm") => "join",
+        _ => key,
+    }
+}
+
 /// One value of a sweep key.
-fn sweep_value(key: &Parameter, families: &[Family<()>]) -> Json {
+fn sweep_value(key: &Parameter, family: Option<&Family<()>>) -> Json {
     let default = Setting::from_value("default", key.name, key.default).to_json();
     let mut value = match default {
         Json::Bool(_) => json!({ "type": "boolean" }),
         // Most numbers can also be given as a size, a name or a list.
         _ => json!({ "type": ["string", "number", "boolean", "array"] }),
     };
-    let has_default = |family: &&Family<()>| family.get(key.default).is_ok();
-    let mut with_default = families.iter().filter(has_default);
-    let namesake = families.iter().find(|family| family.name() == key.name);
-    let only = with_default.next().filter(|_| with_default.next().is_none());
-    if let Some(family) = namesake.or(only) {
-        let takes_names_only = namesake.is_some_and(|family| has_default(&family))
+    if let Some(family) = family {
+        let takes_names_only = family.name() == key.name
+            && family.get(key.default).is_ok()
             && family.iter().all(|member| member.parameters.is_empty());
         let mut choices = names(family);
         choices.extend((!takes_names_only).then_some(value));

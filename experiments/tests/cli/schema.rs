@@ -90,6 +90,29 @@ fn the_schema_refuses_what_check_refuses() {
 }
 
 #[test]
+fn a_key_is_offered_the_names_of_its_own_family_only() {
+    let here = Workspace::new();
+    let (schema, all) = (here.json(&["schema"]), here.json(&["list"]));
+    let each = |list: &Json, field: &str| -> Vec<Json> {
+        list.as_array().into_iter().flatten().filter_map(|it| it.get(field).cloned()).collect()
+    };
+    let offered = |key: &str| each(&schema["definitions"][key]["anyOf"], "const");
+    for (key, family) in [
+        ("moving.index", "moving-index"),
+        ("moving.algorithm", "track-join"),
+        ("moving.balance", "balancing"),
+        ("moving.table", "location-table"),
+        ("join.index", "spatial-index"),
+        ("join.algorithm", "join"),
+        ("sequoia.index", "spatial-index"),
+        ("jackpine.join", "join"),
+    ] {
+        assert_eq!(offered(key), each(&all[family], "name"), "{key}");
+    }
+    assert!(offered("array.threads").is_empty());
+}
+
+#[test]
 fn each_shell_learns_the_commands_and_options() {
     let here = Workspace::new();
     for shell in ["bash", "zsh", "fish", "elvish", "powershell"] {
