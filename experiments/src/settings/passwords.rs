@@ -42,14 +42,24 @@ fn in_urls(text: &str) -> impl Iterator<Item = Range<usize>> {
 
 /// In `password=PASSWORD`: a parameter of a URL, a word of a connection string, or a key of a file.
 fn after_keyword(text: &str) -> impl Iterator<Item = Range<usize>> {
-    const KEYWORD: &[u8] = b"password";
-    let words = text.as_bytes().windows(KEYWORD.len()).enumerate();
-    words.filter(|(_, word)| word.eq_ignore_ascii_case(KEYWORD)).filter_map(|(at, _)| {
-        let rest = text[at + KEYWORD.len()..].trim_start_matches([' ', '\t']).strip_prefix('=')?;
+    text.char_indices().filter_map(|(at, _)| {
+        let rest = strip_keyword(&text[at..])?.trim_start_matches([' ', '\t']).strip_prefix('=')?;
         let value = rest.trim_start_matches([' ', '\t']);
         let start = text.len() - value.len();
         // Quotes and escapes differ between the three, so only the line's end surely ends it.
         Some(start..start + value.find('\n').unwrap_or(value.len()))
+    })
+}
+
+/// What follows a leading `password`, any letter of which a URL may spell like `%70`.
+fn strip_keyword(text: &str) -> Option<&str> {
+    "password".bytes().try_fold(text, |rest, letter| {
+        let escape = rest.strip_prefix('%').and_then(|digits| digits.get(..2));
+        let (byte, length) = match escape {
+            Some(digits) => (u8::from_str_radix(digits, 16).ok()?, 3),
+            None => (rest.bytes().next()?, 1),
+        };
+        byte.eq_ignore_ascii_case(&letter).then(|| &rest[length..])
     })
 }
 
@@ -64,6 +74,8 @@ mod tests {
             ("postgres://me:a@b/c d:e@db/gis", "postgres://me:***@db/gis"),
             ("['pg://a:x@h', 'pg://b:y@h']", "['pg://a:***@h', 'pg://b:***@h']"),
             ("postgres://db/gis?password=x@y&user=me", "postgres://db/gis?password=***"),
+            ("postgres://db/gis?%70assword=é", "postgres://db/gis?%70assword=***"),
+            ("postgres://db/%é?passw%6Fr%64=x", "postgres://db/%é?passw%6Fr%64=***"),
             ("host=db PASSWORD = 'a b'\nnext", "host=db PASSWORD = ***\nnext"),
         ] {
             assert_eq!(hide(text), shown);
