@@ -151,10 +151,10 @@ impl Results {
             Unit::Ratio.format(speedup),
             rival.label
         );
+        let counts_reads = |variant| self.mean(variant, workload, "tiles_read").is_some();
         if !gains.is_empty() {
             reason += &format!(": {}", list(gains, 2));
-        } else if costs.is_empty() && self.columns.iter().any(|column| column.name == "tiles_read")
-        {
+        } else if costs.is_empty() && counts_reads(fastest) && counts_reads(rival.variant) {
             reason += ", on much the same reads";
         }
         if !costs.is_empty() {
@@ -190,10 +190,10 @@ fn verdict(standings: &[Standing], is_untested: bool) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::results::{Measurement, VariantRecord};
+    use crate::results::{Column, Measurement, VariantRecord};
 
     /// Variants named a, b, c… with these times. A negative time is a wrong answer.
-    fn ranking(times: &[&[f64]]) -> Ranking {
+    fn results(times: &[&[f64]]) -> Results {
         let record = |label: char| VariantRecord {
             label: label.into(),
             settings: [].into(),
@@ -209,7 +209,7 @@ mod tests {
         let points = (0..).zip(times).flat_map(|(variant, times)| {
             (0..).zip(*times).map(move |(repeat, &time)| ((variant, 0, repeat), point(time)))
         });
-        let results = Results {
+        Results {
             format_version: 1,
             name: String::new(),
             description: String::new(),
@@ -221,8 +221,22 @@ mod tests {
             variants: ('a'..).take(times.len()).map(record).collect(),
             points: points.collect(),
             exhibits: Vec::new(),
-        };
-        results.rankings().remove(0)
+        }
+    }
+
+    fn ranking(times: &[&[f64]]) -> Ranking {
+        results(times).rankings().remove(0)
+    }
+
+    #[test]
+    fn reads_are_called_alike_only_where_both_variants_count_them() {
+        let mut results = results(&[&[2.0], &[1.0]]);
+        results.columns.push(Column::new("tiles_read", "tiles read", Unit::Count, Show::Terminal));
+        for variant in 0..2 {
+            assert_eq!(results.rankings()[0].reason, "“b” is 2.00× as fast as “a”.");
+            results.points.get_mut(&(variant, 0, 0)).unwrap().set("tiles_read", 5);
+        }
+        assert!(results.rankings()[0].reason.ends_with(", on much the same reads."));
     }
 
     #[test]
