@@ -15,7 +15,7 @@ pub struct Args {
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     /// The device file to write
-    #[arg(long, value_name = "FILE.toml")]
+    #[arg(long, value_name = "FILE.toml", value_parser = super::output::named_path())]
     out: PathBuf,
     /// The size of the scratch file; make it larger than the device's own cache
     #[arg(long, value_name = "SIZE", default_value = "512MiB", value_parser = parse_size)]

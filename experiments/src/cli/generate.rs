@@ -1,10 +1,10 @@
 //! `tilelab generate`
 
-use std::path::{Path, PathBuf};
+use std::{io, path::PathBuf};
 
 use serde_json::json;
 use tilelab_engine::{
-    IoContext, Result,
+    Result,
     geometry::{Geometry, PartKind},
     layer::Layer,
 };
@@ -24,20 +24,21 @@ pub struct Args {
     /// A parameter of the generator, such as count=5000
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
-    /// Write the layer here
+    /// Write the layer here; - is standard output
     #[arg(long, value_name = "FILE.csv")]
     out: PathBuf,
 }
 
 impl Args {
     pub fn run(self, out: &mut Output<'_>) -> Result<()> {
+        let file = out.csv_file(&self.out)?;
         let generator = *layer_generators().get(&self.generator)?;
         let mut table = Setting::from_value("--set", "generator", "{}");
         self.set.iter().try_for_each(|assignment| table.set(assignment, &[]))?;
         table.allow(generator.parameters.iter().map(|parameter| parameter.name))?;
         let recipe = Recipe::read(&table, 1)?;
         let layer = recipe.generate(&generator)?;
-        write(&layer, &self.out).doing("write", &self.out)?;
+        out.write_csv(file, |file| write(&layer, file).map_err(with_its_kind))?;
         let (rows, vertices) = (layer.geometries.len(), layer.geometries.coordinates().len());
         let json =
             json!({ "rows": rows, "vertices": vertices, "layer": recipe.resolved(&generator) });
@@ -45,8 +46,8 @@ impl Args {
     }
 }
 
-fn write(layer: &Layer, path: &Path) -> std::io::Result<()> {
-    let mut file = csv::Writer::from_path(path)?;
+fn write(layer: &Layer, file: &mut dyn io::Write) -> csv::Result<()> {
+    let mut file = csv::Writer::from_writer(file);
     file.write_record(layer.attributes.iter().map(|(name, _)| name).chain(["WKT"]))?;
     for (row, geometry) in layer.geometries.iter().enumerate() {
         for (_, values) in layer.attributes.iter() {
@@ -54,7 +55,15 @@ fn write(layer: &Layer, path: &Path) -> std::io::Result<()> {
         }
         file.write_record([wkt(geometry)])?;
     }
-    file.flush()
+    Ok(file.flush()?)
+}
+
+/// The crate's own conversion would hide a closed pipe and a full disk.
+fn with_its_kind(error: csv::Error) -> io::Error {
+    match error.kind() {
+        csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), error),
+        _ => error.into(),
+    }
 }
 
 /// A generated row is one point, line or polygon.

@@ -1,13 +1,12 @@
 //! `tilelab place`
 
 use std::{
-    fs::File,
-    io::{BufWriter, Write},
-    path::{Path, PathBuf},
+    io::{self, Write},
+    path::PathBuf,
 };
 
 use serde_json::json;
-use tilelab_engine::{IoContext, Placement, PlacementInput, Result};
+use tilelab_engine::{Placement, PlacementInput, Result};
 use tilelab_layouts::{place, score};
 
 use super::{Output, table_input};
@@ -38,7 +37,7 @@ pub struct Args {
     /// Boxes to score it on instead, which no scheme sees
     #[arg(long, value_name = "FILE")]
     test_queries: Option<PathBuf>,
-    /// Write the columns block, disk and position here
+    /// Write the columns block, disk and position here; - is standard output
     #[arg(long, value_name = "FILE.csv")]
     out: PathBuf,
     /// Decides every random choice
@@ -50,6 +49,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, registry: &Registry, out: &mut Output<'_>) -> Result<()> {
+        let file = out.csv_file(&self.out)?;
         let decluster = registry.declusterings.get(&self.decluster)?;
         let cluster = registry.clusterings.get(&self.cluster)?;
         Placement::check_disks(self.disks)?;
@@ -62,7 +62,7 @@ impl Args {
         let mut input = PlacementInput::new(&blocks, self.disks, self.seed);
         input.queries = sample.as_ref();
         let placement = place(&input, decluster.make, cluster.make)?;
-        write(&placement, &self.out).doing("write", &self.out)?;
+        out.write_csv(file, |file| write(&placement, file))?;
 
         let most = (0..self.disks).map(|disk| placement.on_disk(disk).len()).max().unwrap_or(0);
         let mut json = json!({
@@ -92,11 +92,10 @@ impl Args {
     }
 }
 
-fn write(placement: &Placement, path: &Path) -> std::io::Result<()> {
-    let mut file = BufWriter::new(File::create(path)?);
+fn write(placement: &Placement, file: &mut dyn Write) -> io::Result<()> {
     writeln!(file, "block,disk,position")?;
     for (block, (disk, position)) in placement.locations().into_iter().enumerate() {
         writeln!(file, "{block},{disk},{position}")?;
     }
-    file.flush()
+    Ok(())
 }

@@ -22,7 +22,7 @@ pub struct Args {
     #[command(flatten)]
     bounds: BoundsArg,
     /// The file to write
-    #[arg(long, value_name = "FILE.npy")]
+    #[arg(long, value_name = "FILE.npy", value_parser = super::output::named_path())]
     out: PathBuf,
     /// Which attribute, if there are several
     #[arg(long, value_name = "NAME")]

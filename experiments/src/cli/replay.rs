@@ -1,12 +1,9 @@
 //! `tilelab replay`
 
-use std::{
-    fs,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use tilelab_engine::{IoContext, Result};
+use tilelab_engine::Result;
 use tilelab_sim::Trace;
 
 use super::Output;
@@ -20,7 +17,7 @@ pub struct Args {
     /// A preset, a device's TOML file or a DiskSim .diskspecs file
     #[arg(long, value_name = "NAME or FILE")]
     device: String,
-    /// Write each request's measured and simulated time here
+    /// Write each request's measured and simulated time here; - is standard output
     #[arg(long, value_name = "FILE.csv")]
     out: Option<PathBuf>,
     /// Decides the platters' first angle and an object store's latencies
@@ -30,17 +27,17 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, out: &mut Output<'_>) -> Result<()> {
+        let file = self.out.as_deref().map(|path| out.csv_file(path)).transpose()?;
         let device = devices::load(&self.device, Path::new(""))?;
         let replay = Trace::read(&self.trace)?.replay(&device, self.seed)?;
-        if let Some(path) = &self.out {
-            let times = replay.measured_ms.iter().zip(&replay.simulated_ms).enumerate();
-            let rows: String = times
-                .map(|(request, (measured, simulated))| {
-                    format!("{request},{measured:.6},{simulated:.6}\n")
+        if let Some(file) = file {
+            let mut times = replay.measured_ms.iter().zip(&replay.simulated_ms).enumerate();
+            out.write_csv(file, |file| {
+                writeln!(file, "request,measured_ms,simulated_ms")?;
+                times.try_for_each(|(request, (measured, simulated))| {
+                    writeln!(file, "{request},{measured:.6},{simulated:.6}")
                 })
-                .collect();
-            fs::write(path, format!("request,measured_ms,simulated_ms\n{rows}"))
-                .doing("write", path)?;
+            })?;
         }
         let (requests, measured, simulated) =
             (replay.measured_ms.len(), replay.measured_mean_ms(), replay.simulated_mean_ms());

@@ -18,7 +18,7 @@ pub struct Args {
     #[arg(value_name = "DIR", required = true)]
     folders: Vec<PathBuf>,
     /// The merged result folder
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", value_parser = super::output::named_path())]
     out: PathBuf,
     /// The experiment, for its claims and figures [default: the one that the runs recorded]
     #[arg(long, value_name = "FILE.toml or STUDY")]

@@ -23,7 +23,7 @@ pub struct Args {
     #[arg(value_name = "FILE.toml or STUDY", default_value = DEMO)]
     experiment: PathBuf,
     /// The result folder [default: results/NAME, or results/NAME/shard-I-of-N]
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", value_parser = super::output::named_path())]
     out: Option<PathBuf>,
     /// Change a key of the file, such as repeats=9, cache=warm, disks=[1,4] or workload.maps.count=50
     #[arg(long, value_name = "KEY=VALUE")]

@@ -24,6 +24,7 @@ mod schema;
 mod sequoia;
 mod shards;
 mod ssdb;
+mod standard_output;
 mod stores;
 mod sweeps;
 mod text_files;

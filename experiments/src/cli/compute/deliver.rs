@@ -25,6 +25,7 @@ const MAX_PRINTED_VALUES: u64 = 1_000_000;
 pub struct Destination {
     /// Write the result, which has one attribute, to this file instead of printing it
     #[arg(long, value_name = "FILE.npy", conflicts_with_all = ["new_store", "of_a_store"])]
+    #[arg(value_parser = crate::cli::output::named_path())]
     out: Option<PathBuf>,
     /// Make a store of the result, laid out as --layout says, instead of printing it
     #[arg(long = "store", value_name = "FOLDER")]

@@ -43,7 +43,7 @@ pub struct Args {
     /// See `tilelab list join`
     #[arg(long, value_name = "NAME", default_value = "auto")]
     algorithm: String,
-    /// Write the row numbers here, sorted, under the header left,right
+    /// Write the row numbers here, sorted, under the header left,right; - is standard output
     #[arg(long, value_name = "FILE.csv")]
     out: PathBuf,
     /// What decides the candidates; see `tilelab list refiner`
@@ -83,7 +83,6 @@ struct Outcome {
     stats: JoinStats,
     rows: [usize; 2],
     load_seconds: f64,
-    write_seconds: f64,
 }
 
 impl Args {
@@ -91,7 +90,10 @@ impl Args {
         let (predicate, algorithm) = (self.predicate()?, registry.joins.get(&self.algorithm)?);
         let options = self.options(registry)?;
         self.warn_of_unused(algorithm, &options)?;
-        if [&self.left, &self.right].iter().any(|input| is_same_file(input, &self.out)) {
+        let file = out.csv_file(&self.out)?;
+        if file
+            .is_some_and(|file| is_same_file(&self.left, file) || is_same_file(&self.right, file))
+        {
             return Err(Error::invalid(format!("{} is one of the inputs", self.out.display()))
                 .with_help("give --out another name"));
         }
@@ -100,12 +102,17 @@ impl Args {
             Error::invalid(format!("the threads cannot start: {cause}"))
                 .with_help("ask for fewer with --threads")
         })?;
-        let outcome = pool.install(|| self.join(algorithm, predicate, &options))?;
+        let file = file.map_or_else(|| Ok(PairFile::standard_output()), PairFile::at)?;
+        let sorter = Sorter::new(file.scratch_folder(), self.sort_memory, &pool);
+        let outcome = pool.install(|| self.join(algorithm, predicate, &options, &sorter))?;
+        let start = Instant::now();
+        file.write(sorter, out)?;
+        let write_seconds = start.elapsed().as_secs_f64();
         if !outcome.stats.is_exact {
             let name = options.refiner.name;
             console::warn(format_args!("the refiner `{name}` is inexact, and so are these pairs"));
         }
-        outcome.print(predicate, &options, out)
+        outcome.print(predicate, &options, write_seconds, out)
     }
 
     fn predicate(&self) -> Result<Predicate> {
@@ -166,9 +173,8 @@ impl Args {
         algorithm: &Strategy<RunJoin>,
         predicate: Predicate,
         options: &JoinOptions,
+        sorter: &Sorter<'_>,
     ) -> Result<Outcome> {
-        let file = PairFile::at(&self.out)?;
-        let sorter = Sorter::new(file.scratch_folder(), self.sort_memory);
         let start = Instant::now();
         let layers = self.load()?;
         let load_seconds = start.elapsed().as_secs_f64();
@@ -177,10 +183,7 @@ impl Args {
         }
         let (left, right) = (&layers[0].geometries, &layers[layers.len() - 1].geometries);
         let stats = join(algorithm, left, predicate, right, options, &|pairs| sorter.add(pairs))?;
-        let start = Instant::now();
-        file.write(sorter)?;
-        let write_seconds = start.elapsed().as_secs_f64();
-        Ok(Outcome { stats, rows: [left.len(), right.len()], load_seconds, write_seconds })
+        Ok(Outcome { stats, rows: [left.len(), right.len()], load_seconds })
     }
 }
 
@@ -193,9 +196,10 @@ impl Outcome {
         &self,
         predicate: Predicate,
         options: &JoinOptions,
+        write_seconds: f64,
         out: &mut Output<'_>,
     ) -> Result<()> {
-        let Self { stats, rows: [left, right], load_seconds, write_seconds } = self;
+        let Self { stats, rows: [left, right], load_seconds } = self;
         let json = json!({
             "pairs": stats.pairs, "load_seconds": load_seconds, "build_seconds": stats.build_seconds,
             "join_seconds": stats.join_seconds, "write_seconds": write_seconds,
@@ -215,7 +219,7 @@ impl Outcome {
             method += &format!(", since {reason}");
         }
         let [load, build, join, write] =
-            [*load_seconds, stats.build_seconds, stats.join_seconds, *write_seconds]
+            [*load_seconds, stats.build_seconds, stats.join_seconds, write_seconds]
                 .map(|seconds| Unit::Seconds.format(seconds));
         let text = format!(
             "{} from {} × {} rows\n{method}\nload {load}, build {build}, join {join}, write {write}\n",

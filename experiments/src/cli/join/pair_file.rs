@@ -10,18 +10,36 @@ use std::{
 use tilelab_engine::{Error, IoContext, Result};
 
 use super::Sorter;
-use crate::console;
+use crate::{
+    cli::output::{Output, STANDARD_OUTPUT},
+    console,
+};
 
 const BUFFER_BYTES: usize = 1 << 16;
 
 pub struct PairFile<'a> {
     name: &'a Path,
-    /// What a finished draft is renamed to. A pipe or device is written in place instead.
-    target: Option<PathBuf>,
+    target: Target,
     folder: PathBuf,
 }
 
+enum Target {
+    /// What a finished draft is renamed to.
+    File(PathBuf),
+    /// A pipe or device, which is written in place.
+    Special,
+    StandardOutput,
+}
+
 impl<'a> PairFile<'a> {
+    pub fn standard_output() -> Self {
+        Self {
+            name: STANDARD_OUTPUT.as_ref(),
+            target: Target::StandardOutput,
+            folder: std::env::temp_dir(),
+        }
+    }
+
     /// Fails now, and not after the join, if no file can be made there.
     pub fn at(name: &'a Path) -> Result<Self> {
         if name.is_dir() {
@@ -29,24 +47,31 @@ impl<'a> PairFile<'a> {
                 .with_help("give --out the name of a file, such as pairs.csv"));
         }
         if name.exists() && !name.is_file() {
-            return Ok(Self { name, target: None, folder: std::env::temp_dir() });
+            return Ok(Self { name, target: Target::Special, folder: std::env::temp_dir() });
         }
         // A link is followed, and stays.
         let target =
             name.canonicalize().or_else(|_| std::path::absolute(name)).doing("write", name)?;
         let folder = target.parent().unwrap_or(&target).to_owned();
         tempfile::tempfile_in(&folder).doing("write", name)?;
-        Ok(Self { name, target: Some(target), folder })
+        Ok(Self { name, target: Target::File(target), folder })
     }
 
     pub fn scratch_folder(&self) -> &Path {
         &self.folder
     }
 
-    pub fn write(&self, pairs: Sorter<'_>) -> Result<()> {
-        let Some(target) = &self.target else {
-            return self.write_to(&File::create(self.name).doing("write", self.name)?, pairs);
-        };
+    pub fn write(&self, pairs: Sorter<'_>, out: &mut Output<'_>) -> Result<()> {
+        match &self.target {
+            Target::File(target) => self.replace(target, pairs),
+            Target::Special => {
+                self.write_to(File::create(self.name).doing("write", self.name)?, pairs)
+            }
+            Target::StandardOutput => self.write_to(out.writer(), pairs),
+        }
+    }
+
+    fn replace(&self, target: &Path, pairs: Sorter<'_>) -> Result<()> {
         // Only from here on is there anything to tidy up.
         console::catch_interrupts();
         let usual = Permissions::from_mode(0o666);
@@ -59,7 +84,7 @@ impl<'a> PairFile<'a> {
         draft.persist(target).map(drop).map_err(|failure| failure.error).doing("write", self.name)
     }
 
-    fn write_to(&self, mut file: &File, pairs: Sorter<'_>) -> Result<()> {
+    fn write_to(&self, mut file: impl Write, pairs: Sorter<'_>) -> Result<()> {
         let mut text = b"left,right\n".to_vec();
         pairs.drain(|(left, right)| {
             push_number(&mut text, left, b',');
@@ -71,7 +96,7 @@ impl<'a> PairFile<'a> {
             }
             Ok(())
         })?;
-        file.write_all(&text).doing("write", self.name)
+        file.write_all(&text).and_then(|()| file.flush()).doing("write", self.name)
     }
 }
 

@@ -11,7 +11,7 @@ use std::{
     sync::Mutex,
 };
 
-use rayon::prelude::*;
+use rayon::{ThreadPool, prelude::*};
 use tilelab_engine::{IoContext, Result};
 use tilelab_indexes::join::Pair;
 
@@ -23,6 +23,8 @@ const UNPOISONED: &str = "no thread panics while it sorts";
 /// Takes pairs from several threads. Each is kept as a key with the left row in its upper half.
 pub struct Sorter<'a> {
     folder: &'a Path,
+    /// Sorts the last run.
+    pool: &'a ThreadPool,
     /// One run fills while another is sorted and written.
     run_keys: usize,
     filling: Mutex<Vec<u64>>,
@@ -38,9 +40,9 @@ struct Scratch {
 }
 
 impl<'a> Sorter<'a> {
-    pub fn new(folder: &'a Path, memory_bytes: u64) -> Self {
+    pub fn new(folder: &'a Path, memory_bytes: u64, pool: &'a ThreadPool) -> Self {
         let run_keys = ((memory_bytes / KEY_BYTES / 2) as usize).max(FEWEST_KEYS);
-        Self { folder, run_keys, filling: Mutex::default(), scratch: Mutex::default() }
+        Self { folder, pool, run_keys, filling: Mutex::default(), scratch: Mutex::default() }
     }
 
     pub fn add(&self, pairs: &[Pair]) -> Result<()> {
@@ -61,7 +63,7 @@ impl<'a> Sorter<'a> {
     pub fn drain(self, mut visit: impl FnMut(Pair) -> Result<()>) -> Result<()> {
         let mut visit = |key: u64| visit(((key >> 32) as u32, key as u32));
         let mut last = self.filling.into_inner().expect(UNPOISONED);
-        last.par_sort_unstable();
+        self.pool.install(|| last.par_sort_unstable());
         let Scratch { file: Some(file), runs } = self.scratch.into_inner().expect(UNPOISONED)
         else {
             return last.into_iter().try_for_each(visit);

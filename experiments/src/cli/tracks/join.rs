@@ -1,15 +1,14 @@
 //! `tilelab tracks join`
 
 use std::{
-    fs::File,
-    io::{self, BufWriter, Write},
-    path::{Path, PathBuf},
+    io::{self, Write},
+    path::PathBuf,
     time::Instant,
 };
 
 use serde_json::json;
 use tilelab_engine::{
-    Error, IoContext, Result,
+    Error, Result,
     text::time::{TimeFormat, rfc3339},
     tracks::Tracks,
 };
@@ -48,7 +47,7 @@ pub struct Args {
     /// See `tilelab list track-join`
     #[arg(long, value_name = "A", default_value = "piston")]
     algorithm: String,
-    /// Write the columns object, polygon, first and last here
+    /// Write the columns object, polygon, first and last here; - is standard output
     #[arg(long, value_name = "FILE.csv")]
     out: PathBuf,
     /// The polygons' column of the first time at which each exists
@@ -69,7 +68,10 @@ pub struct Args {
 impl Args {
     pub fn run(self, registry: &Registry, out: &mut Output<'_>) -> Result<()> {
         let (algorithm, mut query) = (registry.track_joins.get(&self.algorithm)?, self.query()?);
-        self.check_out()?;
+        let file = out.csv_file(&self.out)?;
+        if file.is_some() {
+            self.check_out()?;
+        }
         let start = Instant::now();
         let (tracks, timeline, layer) = self.load()?;
         let load_seconds = start.elapsed().as_secs_f64();
@@ -78,7 +80,7 @@ impl Args {
         let options = TrackJoinOptions::default();
         let joined = timed_join(algorithm.make, &tracks, layer.fences()?, &options, &query)?;
         let visits = &joined.found.visits;
-        write(visits, &tracks, &self.out).doing("write", &self.out)?;
+        out.write_csv(file, |file| write(visits, &tracks, file))?;
 
         let polygons = layer.polygons.len();
         let json = json!({
@@ -140,10 +142,9 @@ impl Args {
 }
 
 /// The visits come by object number, and go by object id.
-fn write(visits: &[Visit], tracks: &Tracks, path: &Path) -> io::Result<()> {
+fn write(visits: &[Visit], tracks: &Tracks, file: &mut dyn Write) -> io::Result<()> {
     let mut by_object: Vec<_> = visits.chunk_by(|a, b| a.object == b.object).collect();
     by_object.sort_by_cached_key(|own| id_order(tracks.name(own[0].object)));
-    let mut file = BufWriter::new(File::create(path)?);
     writeln!(file, "object,polygon,first,last")?;
     for own in by_object {
         let id = spreadsheet::field(tracks.name(own[0].object));
@@ -151,5 +152,5 @@ fn write(visits: &[Visit], tracks: &Tracks, path: &Path) -> io::Result<()> {
             writeln!(file, "{id},{polygon},{},{}", rfc3339(first), rfc3339(last))?;
         }
     }
-    file.flush()
+    Ok(())
 }
