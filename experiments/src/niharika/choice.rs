@@ -36,6 +36,22 @@ pub const SWEEP_KEYS: &[Parameter] = &[
     key("failures", "", "simulated: NODE:SECONDS pairs of nodes that die, such as \"3:20.5\""),
 ];
 
+/// The keys that describe simulated nodes, and so mean nothing on PostGIS.
+const MODEL_KEYS: [&str; 12] = [
+    "costs",
+    "scale",
+    "vertex_ns",
+    "speeds",
+    "drift",
+    "drift_seconds",
+    "memory",
+    "disk_mb_per_s",
+    "seek_ms",
+    "network_mb_per_s",
+    "batch_ms",
+    "failures",
+];
+
 const MAX_NODES: usize = 4096;
 const MAX_CORES: usize = 256;
 const MAX_PARTITIONS: usize = 1 << 16;
@@ -78,12 +94,9 @@ impl Choice {
             false => get(key).integer(1..=most),
         };
         let nodes = count("nodes", MAX_NODES, [16, workers])?;
-        let mut of_model = SWEEP_KEYS.iter().filter(|key| {
-            is_real && key.summary.starts_with("simulated") && key.name != "executor"
-        });
-        let model_key = of_model.find_map(|key| variant.given(key.name)).cloned();
+        let model_key = MODEL_KEYS.iter().find_map(|key| variant.given(key));
         Ok(Self {
-            model_key,
+            model_key: model_key.filter(|_| is_real).cloned(),
             scheduler: *get("scheduler").parse(|name| registry.schedulers.get(name))?,
             nodes,
             cores: count("cores", MAX_CORES, [4, 1])?,

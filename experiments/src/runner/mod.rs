@@ -79,7 +79,7 @@ pub fn run(mut job: Job<'_>, shard: Shard, out: &Path, force: bool) -> Result<Re
         Some(_) => error,
         None => error.with_help("finished points are saved: the same command resumes the run"),
     };
-    build(&mut job, &mut pending, &mut results, folder.scratch()).map_err(resumable)?;
+    build(&mut job, shard, &mut pending, &mut results, folder.scratch()).map_err(resumable)?;
     let running: Vec<usize> =
         (pending.keys().chain(results.points.keys()).map(|point| point.0).collect::<BTreeSet<_>>())
             .into_iter()
@@ -177,6 +177,7 @@ fn keyed_points(job: &Job<'_>, results: &Results) -> BTreeMap<Point, String> {
 /// Builds each variant that has points left, and drops the points of those that turn out invalid.
 fn build(
     job: &mut Job<'_>,
+    shard: Shard,
     pending: &mut BTreeMap<Point, String>,
     results: &mut Results,
     scratch: &Path,
@@ -201,8 +202,7 @@ fn build(
         }
         pending.retain(|point, _| point.0 != variant);
         results.points.retain(|point, _| point.0 != variant);
-        let is_shard = results.provenance.contains_key("shards");
-        if pending.is_empty() && results.points.is_empty() && !is_shard {
+        if pending.is_empty() && results.points.is_empty() && shard == Shard::WHOLE {
             return Err(error);
         }
         progress.warn(job::skip(results, variant, &error));
