@@ -12,6 +12,7 @@ use xxhash_rust::xxh3::Xxh3;
 use crate::{
     layer_generators::{GenerateLayer, Recipe, layer_generators},
     settings::Setting,
+    track_data::table_options,
 };
 
 const FILE_KEYS: [&str; 10] = [
@@ -110,9 +111,7 @@ fn options(table: &Setting) -> Result<LayerOptions> {
     options.ignore_crs = table.optional("ignore_crs", Setting::boolean)?.unwrap_or(false);
     (options.layer, options.geometry) = (text("layer")?, text("geometry")?);
     (options.x, options.y) = (text("x")?, text("y")?);
-    options.table.delimiter = table.optional("delimiter", |mark| mark.parse(str::parse))?;
-    options.table.encoding = table.optional("encoding", |name| name.parse(str::parse))?;
-    options.table.decimal = table.optional("decimal", |mark| mark.parse(str::parse))?;
+    options.table = table_options(table)?;
     Ok(options)
 }
 

@@ -25,7 +25,7 @@ use serde_json::{Value as Json, json};
 use stores::Stores;
 pub use stores::store_key;
 pub use tap::Tap;
-use tilelab_engine::{Error, Result, codec::Loss, registry::Strategy};
+use tilelab_engine::{Result, codec::Loss, registry::Strategy};
 pub use warnings::warnings;
 use workload::Workloads;
 pub use workload::{random_boxes, read_query_file};
@@ -127,11 +127,7 @@ impl Experiment for ArrayExperiment<'_> {
             )?;
         }
         let (choice, settings) = (&self.choices[variant], &self.variants[variant]);
-        let at = |key: &'static str| {
-            move |error: Error| {
-                settings.given(key).map_or(error.clone(), |setting| setting.locate(error))
-            }
-        };
+        let at = |key: &'static str| move |error| settings.blame(&[key], error);
         let tiled =
             self.stores.tile(&choice.layout, &self.data, &self.workloads).map_err(at("layout"))?;
         choice.check_schemes(&tiled.design.tiles).map_err(at("decluster"))?;

@@ -37,23 +37,18 @@ impl Choice {
     pub fn read(variant: &Variant, registry: &Registry) -> Result<Self> {
         let mut join_options = registry.join_options();
         join_options.refiner = *variant.get("refiner").parse(|name| registry.refiners.get(name))?;
-        let join = Some(variant.get("join")).filter(|join| !join.is_text(KEPT_INDEX));
-        let threads = match variant.get("threads") {
-            auto if auto.is_text("auto") => rayon::current_num_threads(),
-            threads => threads.integer(1..=1024)?,
-        };
-        let postgis = Some(variant.get("postgis")).filter(|url| !url.is_text(""));
+        let threads = variant.get("threads").unless("auto", |count| count.integer(1..=1024))?;
         Ok(Self {
             index: *variant.get("index").parse(|name| registry.spatial_indexes.get(name))?,
             index_options: IndexOptions::with_node_size(
                 variant.get("node_size").integer(2..=4096)?,
             ),
-            join: join
-                .map(|join| join.parse(|name| registry.joins.get(name).copied()))
-                .transpose()?,
+            join: variant
+                .get("join")
+                .unless(KEPT_INDEX, |it| it.parse(|name| registry.joins.get(name).copied()))?,
             join_options,
-            threads,
-            postgis: postgis.map(Server::read).transpose()?,
+            threads: threads.unwrap_or_else(rayon::current_num_threads),
+            postgis: variant.get("postgis").unless("", Server::read)?,
         })
     }
 }

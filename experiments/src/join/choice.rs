@@ -88,8 +88,7 @@ pub struct Pages {
 
 /// A count from 1 to `most`, or `None` for `auto`.
 fn count(variant: &Variant, key: &str, most: usize) -> Result<Option<usize>> {
-    let setting = variant.get(key);
-    (!setting.is_text(AUTO)).then(|| setting.integer(1..=most)).transpose()
+    variant.get(key).unless(AUTO, |count| count.integer(1..=most))
 }
 
 impl Choice {
@@ -143,10 +142,9 @@ fn read_join_options(
     algorithm: &Strategy<RunJoin>,
     registry: &Registry,
 ) -> Result<(JoinOptions, Vec<&'static str>)> {
-    let setting = variant.get("partitioner");
-    let named = (!setting.is_text(AUTO))
-        .then(|| setting.parse(|name| registry.partitioners.get(name)))
-        .transpose()?;
+    let named = variant
+        .get("partitioner")
+        .unless(AUTO, |it| it.parse(|name| registry.partitioners.get(name)))?;
     let own = algorithm.parameters.iter().find(|parameter| parameter.name == "partitioner");
     let partitioner = own.and_then(|own| named.or(registry.partitioners.get(own.default).ok()));
     let parameters = partitioner.iter().flat_map(|it| it.parameters).chain(algorithm.parameters);

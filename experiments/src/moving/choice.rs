@@ -64,7 +64,7 @@ impl Choice {
         workloads: &[Workload],
     ) -> Result<Self> {
         let up_to = |key: &str, most: usize| {
-            unless("auto", variant.get(key), |setting| setting.integer(1..=most))
+            variant.get(key).unless("auto", |setting| setting.integer(1..=most))
         };
         let mut join_options = TrackJoinOptions::default();
         join_options.grid = up_to("fence_grid", TrackJoinOptions::MAX_GRID)?;
@@ -91,15 +91,6 @@ impl Choice {
         let options = &self.join_options;
         (self.algorithm.name, options.grid, options.chunk_fixes, self.join_threads)
     }
-}
-
-/// Reads a setting, unless it is that word.
-pub fn unless<T>(
-    word: &str,
-    setting: &Setting,
-    read: impl FnOnce(&Setting) -> Result<T>,
-) -> Result<Option<T>> {
-    (!setting.is_text(word)).then(|| read(setting)).transpose()
 }
 
 fn names(text: &str, workloads: &[Workload]) -> Result<Vec<String>> {
@@ -131,7 +122,7 @@ fn index_options(variant: &Variant, data: &Data, workloads: &[Workload]) -> Resu
     set("roll_up", |o, s| s.integer(1..=u32::MAX).map(|count| o.roll_up = count))?;
     set("fine_horizon", |o, s| read_microseconds(s).map(|age| o.fine_horizon_us = age))?;
     set("disk_horizon", |o, s| {
-        unless("never", s, read_microseconds).map(|age| o.disk_horizon_us = age)
+        s.unless("never", read_microseconds).map(|age| o.disk_horizon_us = age)
     })?;
     set("index_threads", |o, s| s.integer(1..=MAX_THREADS).map(|count| o.threads = count))?;
     set("writers", |o, s| s.integer(1..=MAX_THREADS).map(|count| o.writers = count))?;

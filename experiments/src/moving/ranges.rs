@@ -11,7 +11,6 @@ use tilelab_engine::{
 use tilelab_indexes::moving::{Query, QueryKind};
 
 use super::{
-    choice::unless,
     data::{Data, number_in},
     duration::read_microseconds,
 };
@@ -72,7 +71,7 @@ impl Ranges {
         ranges.history = share("history")?.unwrap_or(ranges.history);
         ranges.ahead = table.optional("ahead", read_microseconds)?.unwrap_or(ranges.ahead);
         ranges.silence =
-            table.optional("silence", |s| unless("any", s, read_microseconds))?.flatten();
+            table.optional("silence", |s| s.unless("any", read_microseconds))?.flatten();
         let rate = table.optional("rate", Setting::number)?.unwrap_or(1e6);
         let preload = share("preload")?.unwrap_or(0.05);
         if rate > 0.0 {

@@ -56,7 +56,6 @@ impl Choice {
                 Err(registry::unknown("join", name, joins.chain([KEPT_INDEX])))
             }
         })?;
-        let url = Some(variant.get("postgis")).filter(|url| !url.is_text(""));
         Ok(Self {
             raster: array::Choice::read(variant, registry)?,
             index: *variant.get("index").parse(|name| registry.spatial_indexes.get(name))?,
@@ -64,7 +63,7 @@ impl Choice {
                 variant.get("node_size").integer(2..=4096)?,
             ),
             join,
-            server: url.map(Server::read).transpose()?,
+            server: variant.get("postgis").unless("", Server::read)?,
         })
     }
 

@@ -140,8 +140,7 @@ impl Sequoia<'_> {
         let (choice, queries) = (&self.choices[variant].raster, self.run_by(variant));
         let mut raster_bytes = 0;
         if let Some(loader) = self.benchmark.loader() {
-            let layout = self.variants[variant].given("layout");
-            let at_layout = |error| layout.into_iter().fold(error, |error, it| it.locate(error));
+            let at_layout = |error| self.variants[variant].blame(&["layout"], error);
             let design = loader.design(choice).map_err(at_layout)?;
             let cell_bytes = loader.raster.schema.cell_bytes();
             let tiles = 0..design.tiles.len() as u32;

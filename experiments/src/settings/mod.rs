@@ -122,6 +122,15 @@ impl Setting {
         matches!(&self.value, Value::Text(text) if text == word)
     }
 
+    /// Reads this, unless it is that word, such as `auto`.
+    pub fn unless<T>(
+        &self,
+        word: &str,
+        read: impl FnOnce(&Self) -> Result<T>,
+    ) -> Result<Option<T>> {
+        (!self.is_text(word)).then(|| read(self)).transpose()
+    }
+
     pub fn integer<T>(&self, range: RangeInclusive<T>) -> Result<T>
     where
         T: TryFrom<i64> + PartialOrd + std::fmt::Display,

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 use serde_json::Value as Json;
-use tilelab_engine::{Result, registry::Parameter};
+use tilelab_engine::{Error, Result, registry::Parameter};
 
 use super::{Setting, Value};
 
@@ -41,6 +41,14 @@ impl Variant {
     /// The value of a key, if the file gave one.
     pub fn given(&self, key: &str) -> Option<&Setting> {
         Some(&self.values[key]).filter(|choice| !choice.is_default).map(|choice| &choice.setting)
+    }
+
+    /// Puts an error at the line of the first of these keys that the file gave.
+    pub fn blame(&self, keys: &[&str], error: Error) -> Error {
+        match keys.iter().find_map(|key| self.given(key)) {
+            Some(setting) => setting.locate(error),
+            None => error,
+        }
     }
 
     /// The short name that the file gave a key's value.

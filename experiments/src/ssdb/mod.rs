@@ -185,10 +185,7 @@ impl Experiment for Ssdb<'_> {
 
     fn plan(&mut self, variant: usize) -> Result<Plan> {
         let (choice, chosen) = (&self.choices[variant], &self.chosen[variant]);
-        let at = |key: &str, error: Error| match self.variants[variant].given(key) {
-            Some(setting) => setting.locate(error),
-            None => error,
-        };
+        let at = |key, error| self.variants[variant].blame(&[key], error);
         if chosen.is_empty() {
             return Err(Error::invalid("none of the workloads is left to it").with_help(
                 "`only` chooses among `workloads`, and simulated back ends do not `load`",

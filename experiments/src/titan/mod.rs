@@ -115,14 +115,6 @@ impl Titan {
         })
     }
 
-    /// An error at the line of the first of these keys that the file gave.
-    fn blame(&self, variant: usize, keys: &[&str], error: Error) -> Error {
-        match keys.iter().find_map(|key| self.variants[variant].given(key)) {
-            Some(setting) => setting.locate(error),
-            None => error,
-        }
-    }
-
     fn check_schemes(&self, choice: &Choice) -> Result<()> {
         let (name, scheme) = (choice.schemes.decluster.name, choice.schemes.decluster.make);
         if scheme.needs_grid() {
@@ -174,9 +166,10 @@ impl Experiment for Titan {
             let error =
                 Error::invalid(format!("{nodes} nodes cannot have equal shares of {disks} disks"));
             let error = error.with_help("make `disks` a multiple of `nodes`");
-            return Err(self.blame(variant, &["nodes", "disks"], error));
+            return Err(self.variants[variant].blame(&["nodes", "disks"], error));
         }
-        self.check_schemes(choice).map_err(|error| self.blame(variant, &["decluster"], error))?;
+        self.check_schemes(choice)
+            .map_err(|error| self.variants[variant].blame(&["decluster"], error))?;
         let image_bytes = self.image_bytes(choice);
         if image_bytes > MAX_IMAGE_BYTES {
             let size = units::bytes(image_bytes);
@@ -185,7 +178,7 @@ impl Experiment for Titan {
                     .with_help(
                         "use a coarser resolution, fewer nodes, or partitioning = \"output\"",
                     );
-            return Err(self.blame(variant, &["partitioning"], error));
+            return Err(self.variants[variant].blame(&["partitioning"], error));
         }
         let memory_bytes = image_bytes + BYTES_PER_BLOCK * u64::from(self.database.swath.blocks);
         let sample = self
@@ -207,7 +200,7 @@ impl Experiment for Titan {
             let keys = ["slow_disks", "bus_mb_per_s", "network_mb_per_s", "network_latency_us"];
             let message = error.message().replace('.', "_");
             let named: Vec<_> = keys.into_iter().filter(|key| message.contains(key)).collect();
-            self.blame(variant, &named, error)
+            self.variants[variant].blame(&named, error)
         };
         model.farm.validate().map_err(at_its_key)?;
         Ok(Plan {
@@ -223,14 +216,14 @@ impl Experiment for Titan {
         let stored = self
             .database
             .stored(&choice.schemes)
-            .map_err(|error| self.blame(variant, &["decluster"], error))?;
+            .map_err(|error| self.variants[variant].blame(&["decluster"], error))?;
         let Hardware::Simulated(model) = &choice.hardware else {
             return self.build_real(variant, scratch);
         };
         let farm = Farm::new(&model.farm, 0)?;
         (0..farm.disks())
             .try_for_each(|disk| farm.check_fits(disk, stored.disk_bytes(disk as usize)))
-            .map_err(|error| self.blame(variant, &["disks", "backend"], error))
+            .map_err(|error| self.variants[variant].blame(&["disks", "backend"], error))
     }
 
     fn measure(&mut self, variant: usize, workload: usize, repeat: usize) -> Result<Measurement> {

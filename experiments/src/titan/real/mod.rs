@@ -133,7 +133,7 @@ impl Titan {
                 "build with --features mpi, and start with mpirun -n {}",
                 choice.nodes
             ));
-            return Err(self.blame(variant, &["nodes"], error));
+            return Err(self.variants[variant].blame(&["nodes"], error));
         }
         let is_changed = |key: &&str| {
             self.variants[variant].given(key).is_some_and(|value| value.to_json() != json!(true))
@@ -141,10 +141,10 @@ impl Titan {
         if let Some(key) = MODEL_KEYS.into_iter().find(is_changed) {
             let error = Error::invalid(format!("`{key}` describes a simulated cluster"))
                 .with_help("leave it out, or use a back end such as sim:hp97560");
-            return Err(self.blame(variant, &[key], error));
+            return Err(self.variants[variant].blame(&[key], error));
         }
         (backend.make)(&[], &DeviceOptions::default())
-            .map_err(|error| self.blame(variant, &["backend"], error))?;
+            .map_err(|error| self.variants[variant].blame(&["backend"], error))?;
         let block_bytes: u64 = self.stored_parts().iter().map(|bands| bands.block_bytes()).sum();
         let own_bytes =
             u64::from(self.database.swath.blocks).div_ceil(choice.nodes as u64) * block_bytes;
