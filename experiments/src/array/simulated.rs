@@ -2,7 +2,6 @@
 
 use std::{ops::Range, sync::Arc};
 
-use rand::RngExt;
 use tilelab_engine::{
     Region, Result,
     codec::CodecChoice,
@@ -12,7 +11,6 @@ use tilelab_sim::{Farm, FarmSpec};
 
 use super::{choice::Choice, columns, stores::Built, workload::Workload};
 use crate::{
-    experiment::random,
     farm,
     results::{Latencies, Measurement},
 };
@@ -26,7 +24,7 @@ pub fn measure(
     seed: u64,
     repeat: usize,
 ) -> Result<Measurement> {
-    let farm = Farm::new(spec, random(seed, &format!("farm {repeat}")).random())?;
+    let farm = Farm::new(spec, farm::seed(seed, repeat))?;
     let simulation =
         Simulation::new(Arc::clone(built.catalog), Arc::clone(&built.tiled.index), &choice.read);
     let mut point = Measurement { backend_used: "simulated".into(), ..Measurement::default() };
@@ -79,24 +77,14 @@ fn check(
     query: &SimulatedQuery<'_>,
     partial_reads: bool,
 ) -> Result<(), String> {
-    let mut arrived: Vec<_> = query
-        .completed
-        .iter()
-        .map(|request| (request.disk, request.offset, request.end()))
-        .collect();
-    arrived.sort_unstable();
+    let has_arrived = farm::arrivals(query.completed);
     for chunk in query.fetched {
         let needed = if partial_reads {
             needed_extent(catalog, chunk, region, query.fetched)
         } else {
             chunk.extent()
         };
-        let before = arrived
-            .partition_point(|&(disk, offset, _)| (disk, offset) <= (chunk.disk(), needed.start));
-        if !arrived[..before]
-            .last()
-            .is_some_and(|&(disk, _, end)| disk == chunk.disk() && end >= needed.end)
-        {
+        if !has_arrived(chunk.disk(), needed) {
             return Err(format!("no read brought tile {}", chunk.tile()));
         }
     }

@@ -14,7 +14,6 @@ use tilelab_engine::{
     store::{Catalog, Chunk, Design, Store, TileSizes, WriteOptions},
 };
 use tilelab_layouts::{Layout, place};
-use tilelab_sim::Farm;
 
 use super::{
     choice::{Backend, Choice},
@@ -22,7 +21,7 @@ use super::{
     folders::Folders,
     workload::{self, Workloads},
 };
-use crate::{Registry, console};
+use crate::{Registry, console, farm};
 
 /// A layout worked out for the data.
 pub struct Tiled {
@@ -172,10 +171,7 @@ impl<'a> Stores<'a> {
                         self.sizes(choice, &tiled, data, scratch, &options)?.placed(&placement)?;
                     self.catalogs.insert(key.clone(), Arc::new(catalog));
                 }
-                let farm = Farm::new(spec, self.seed)?;
-                (0..)
-                    .zip(self.catalogs[&key].disk_bytes())
-                    .try_for_each(|(disk, bytes)| farm.check_fits(disk, bytes))?;
+                farm::check_fits(spec, self.catalogs[&key].disk_bytes())?;
             }
         }
         Ok(())

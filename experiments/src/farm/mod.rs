@@ -2,16 +2,17 @@
 
 mod figures;
 
-use std::time::Duration;
+use std::{ops::Range, time::Duration};
 
 pub use figures::figures;
+use rand::RngExt;
 use serde_json::json;
-use tilelab_engine::{Error, Placement, Result, registry::Parameter};
+use tilelab_engine::{Error, Placement, Result, device::Request, registry::Parameter};
 use tilelab_sim::{DiskStats, Farm, FarmSpec, Network, Phase, Timeline};
 
 use crate::{
     devices,
-    experiment::key,
+    experiment::{key, random},
     results::{Column, Measurement, Show},
     settings::{Setting, Variant},
     units::Unit,
@@ -147,6 +148,28 @@ fn parse_slow_disks(text: &str) -> Result<Vec<(u32, f64)>> {
         })
     };
     text.split(',').map(str::trim).filter(|pair| !pair.is_empty()).map(pair).collect()
+}
+
+/// The seed of one repeat's farm. All variants meet the same platters' angles and latencies.
+pub fn seed(seed: u64, repeat: usize) -> u64 {
+    random(seed, &format!("farm {repeat}")).random()
+}
+
+/// Refuses data that is too large for its disks.
+pub fn check_fits(spec: &FarmSpec, disk_bytes: impl IntoIterator<Item = u64>) -> Result<()> {
+    let farm = Farm::new(spec, 0)?;
+    (0..).zip(disk_bytes).try_for_each(|(disk, bytes)| farm.check_fits(disk, bytes))
+}
+
+/// Whether one of the `completed` reads brought all of an extent of a disk.
+pub fn arrivals(completed: &[Request]) -> impl Fn(u32, Range<u64>) -> bool {
+    let mut reads: Vec<_> =
+        completed.iter().map(|read| (read.disk, read.offset, read.end())).collect();
+    reads.sort_unstable();
+    move |disk, extent| {
+        let before = reads.partition_point(|read| (read.0, read.1) <= (disk, extent.start));
+        reads[..before].last().is_some_and(|read| read.0 == disk && read.2 >= extent.end)
+    }
 }
 
 /// Fills in the farm's columns and each disk's load.

@@ -26,7 +26,6 @@ use indexmap::IndexMap;
 pub use layers::Layers;
 pub use oracle::Digest;
 use pages::Stored;
-use rand::RngExt;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde_json::{Value as Json, json};
 use tilelab_engine::{
@@ -39,7 +38,7 @@ use workload::{Action, Task, Workload};
 
 use crate::{
     array::{Backend, Folders},
-    experiment::{Experiment, Kind, Plan, Setup, random},
+    experiment::{Experiment, Kind, Plan, Setup},
     farm,
     results::{Exhibit, Measurement, Results},
 };
@@ -243,7 +242,7 @@ impl Experiment for JoinExperiment {
                     return queries::measure(choice, layers.column(*layer), asked, expected);
                 };
                 let stored = &self.stored[&pages::layout_name(choice, pages, *layer)];
-                let seed = random(self.seed, &format!("farm {repeat}")).random();
+                let seed = farm::seed(self.seed, repeat);
                 stored.measure(choice, pages, asked, expected, seed, repeat == 0)
             }
             Task::Index { layer, action: Action::Change(change) } => {

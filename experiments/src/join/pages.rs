@@ -96,10 +96,8 @@ impl Stored {
 
     pub fn check_fits(&self, pages: &Pages) -> Result<()> {
         let Backend::Simulated(spec) = &pages.backend else { return Ok(()) };
-        let (farm, ends) =
-            (Farm::new(spec, 0)?, self.starts[1..].iter().chain([&self.stored_bytes]));
-        let sizes = self.starts.iter().zip(ends).map(|(start, end)| end - start);
-        sizes.zip(0..).try_for_each(|(bytes, disk)| farm.check_fits(disk, bytes))
+        let ends = self.starts[1..].iter().chain([&self.stored_bytes]);
+        farm::check_fits(spec, self.starts.iter().zip(ends).map(|(start, end)| end - start))
     }
 
     /// Each point opens a device of its own. `seed` sets a simulated farm's platters.

@@ -31,7 +31,6 @@ use tilelab_engine::{
     store::{Chunk, Design, TileSizes},
 };
 use tilelab_layouts::{Score, place, score};
-use tilelab_sim::Farm;
 use workload::Workloads;
 
 use crate::{
@@ -160,10 +159,7 @@ impl Experiment for PlacementExperiment {
             let catalog = TileSizes::dense(schema, design, &codecs())?.placed(&placement)?;
             Ok(Placed { placement, catalog: Arc::new(catalog), block_bytes })
         })?;
-        let farm = Farm::new(&choice.spec, self.seed)?;
-        (0..)
-            .zip(placed.catalog.disk_bytes())
-            .try_for_each(|(disk, bytes)| farm.check_fits(disk, bytes))
+        farm::check_fits(&choice.spec, placed.catalog.disk_bytes())
     }
 
     fn measure(&mut self, variant: usize, workload: usize, repeat: usize) -> Result<Measurement> {

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use rand::RngExt;
 use tilelab_engine::{
     Placement, Result,
     device::Request,
@@ -13,7 +12,6 @@ use tilelab_sim::Farm;
 
 use super::{answers::Answers, choice::Choice};
 use crate::{
-    experiment::random,
     farm,
     results::{Column, Latencies, Measurement, Show},
     units::Unit,
@@ -49,7 +47,7 @@ pub fn measure(
     seed: u64,
     repeat: usize,
 ) -> Result<Measurement> {
-    let farm = Farm::new(&choice.spec, random(seed, &format!("farm {repeat}")).random())?;
+    let farm = Farm::new(&choice.spec, farm::seed(seed, repeat))?;
     let simulation = Simulation::new(Arc::clone(&placed.catalog), answers.clone(), &choice.read);
     let mut point = Measurement { backend_used: "simulated".into(), ..Measurement::default() };
     point.failure =
@@ -103,14 +101,11 @@ fn first_missing(
     block_bytes: u64,
     completed: &[Request],
 ) -> Option<u32> {
-    let mut arrived: Vec<_> =
-        completed.iter().map(|read| (read.disk, read.offset, read.end())).collect();
-    arrived.sort_unstable();
+    let has_arrived = farm::arrivals(completed);
     needed.iter().copied().find(|&block| {
         let (disk, position) = locations[block as usize];
         let start = u64::from(position) * block_bytes;
-        let before = arrived.partition_point(|read| (read.0, read.1) <= (disk, start));
-        arrived[..before].last().is_none_or(|read| read.0 != disk || read.2 < start + block_bytes)
+        !has_arrived(disk, start..start + block_bytes)
     })
 }
 

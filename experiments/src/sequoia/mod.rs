@@ -241,9 +241,7 @@ impl Experiment for Sequoia<'_> {
                 self.rasters.insert(key.clone(), loader.store(&choice.raster, &path, disks)?);
             }
             if let Backend::Simulated(spec) = &choice.raster.backend {
-                let farm = Farm::new(spec, self.benchmark.seed)?;
-                let mut sizes = (0..).zip(self.rasters[&key].0.catalog().disk_bytes());
-                sizes.try_for_each(|(disk, bytes)| farm.check_fits(disk, bytes))?;
+                crate::farm::check_fits(spec, self.rasters[&key].0.catalog().disk_bytes())?;
             }
         }
         for query in queries {

@@ -241,8 +241,7 @@ impl Experiment for Ssdb<'_> {
         self.databases.insert(key, database);
         completed?;
         let Backend::Simulated(spec) = &choice.backend else { return Ok(()) };
-        let farm = Farm::new(spec, self.seed)?;
-        (0..farm.disks()).try_for_each(|disk| farm.check_fits(disk, disk_bytes))
+        crate::farm::check_fits(spec, vec![disk_bytes; choice.farm.disks])
     }
 
     fn measure(&mut self, variant: usize, workload: usize, repeat: usize) -> Result<Measurement> {

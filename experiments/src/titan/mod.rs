@@ -28,7 +28,6 @@ use std::path::Path;
 use indexmap::IndexMap;
 use serde_json::{Value as Json, json};
 use tilelab_engine::{Error, Result, registry::Strategy};
-use tilelab_sim::Farm;
 use xxhash_rust::xxh3::xxh3_128;
 
 pub use self::data::Swath;
@@ -220,9 +219,7 @@ impl Experiment for Titan {
         let Hardware::Simulated(model) = &choice.hardware else {
             return self.build_real(variant, scratch);
         };
-        let farm = Farm::new(&model.farm, 0)?;
-        (0..farm.disks())
-            .try_for_each(|disk| farm.check_fits(disk, stored.disk_bytes(disk as usize)))
+        farm::check_fits(&model.farm, (0..choice.schemes.disks).map(|disk| stored.disk_bytes(disk)))
             .map_err(|error| self.variants[variant].blame(&["disks", "backend"], error))
     }
 

@@ -7,6 +7,7 @@ use tilelab_engine::{
     device::Request,
     host::{Host, Notice, Parcel},
 };
+use tilelab_sim::Farm;
 
 use super::{
     back_end::{BackEnd, IMAGE_PART, Work},
