@@ -16,7 +16,9 @@ mod workload;
 
 use std::{collections::HashSet, path::Path};
 
-pub use choice::{Backend, Choice, SWEEP_KEYS, read_backend};
+pub use choice::{
+    Backend, CACHE, Choice, SWEEP_KEYS, read_backend, read_cache, read_requests, sweep_keys_and,
+};
 use data::Data;
 pub use folders::Folders;
 use indexmap::IndexMap;
@@ -26,7 +28,7 @@ use stores::Stores;
 pub use stores::store_key;
 pub use tap::Tap;
 use tilelab_engine::{Result, codec::Loss, registry::Strategy};
-pub use warnings::warnings;
+pub use warnings::{about_real_disks, unoptimised, warnings};
 use workload::Workloads;
 pub use workload::{random_boxes, read_query_file};
 
@@ -131,34 +133,23 @@ impl Experiment for ArrayExperiment<'_> {
         let tiled =
             self.stores.tile(&choice.layout, &self.data, &self.workloads).map_err(at("layout"))?;
         choice.check_schemes(&tiled.design.tiles).map_err(at("decluster"))?;
+        if let Backend::Real(_) = choice.backend {
+            self.data.values("a real back end").map_err(at("backend"))?;
+        }
         let mut plan = Plan {
             lossy: tiled.loss != Loss::Exact,
             memory_bytes: tiled.memory_bytes(),
             store: Some(store_key(choice)),
-            ..Plan::default()
+            ..choice.plan(&self.stores.folders)?
         };
-        let device = match &choice.backend {
-            Backend::Simulated(farm) => {
-                farm.validate()?;
-                if tiled.sizes_depend_on_values {
-                    self.data.values("the sizes of compressed tiles").map_err(at("layout"))?;
-                }
-                plan.simulated = true;
-                json!(farm)
-            }
-            Backend::Real(backend) => {
-                self.data.values("a real back end").map_err(at("backend"))?;
-                choice.farm.check_real()?;
-                plan.resolved.insert("backend".into(), backend.name.into());
-                plan.disk_bytes = self.stores.disk_bytes(choice, &tiled);
-                plan.memory_bytes +=
-                    real::memory_bytes(choice, &self.data.schema, &self.workloads)?;
-                self.stores.folders.to_json()
-            }
-        };
-        plan.resolved.insert("threads".into(), choice.read.device.threads.into());
+        if !plan.simulated {
+            plan.disk_bytes = self.stores.disk_bytes(choice, &tiled);
+            plan.memory_bytes += real::memory_bytes(choice, &self.data.schema, &self.workloads)?;
+        } else if tiled.sizes_depend_on_values {
+            self.data.values("the sizes of compressed tiles").map_err(at("layout"))?;
+        }
         let sample = choice.decluster.make.needs_queries().then(|| self.workloads.training_hash());
-        plan.identity = json!([tiled.design.layout, tiled.hash, device, sample]);
+        plan.identity = json!([tiled.design.layout, tiled.hash, plan.identity, sample]);
         Ok(plan)
     }
 

@@ -9,11 +9,11 @@ use std::{
 };
 
 use tilelab_engine::{
-    Blocks, Placement, PlacementInput, Result, TileIndex, TilingInput,
+    Placement, Result, TileIndex, TilingInput,
     codec::Loss,
     store::{Catalog, Chunk, Design, Store, TileSizes, WriteOptions},
 };
-use tilelab_layouts::{Layout, place};
+use tilelab_layouts::Layout;
 
 use super::{
     choice::{Backend, Choice},
@@ -215,15 +215,9 @@ impl<'a> Stores<'a> {
     ) -> Result<Arc<Placement>> {
         let key = placement_key(choice);
         if !self.placements.contains_key(&key) {
-            let blocks = Blocks::from_tiles(&tiled.design.tiles);
-            let queries =
-                Blocks::from_queries(tiled.design.tiles.domain(), &workloads.training_queries())?;
-            let input =
-                PlacementInput::new(&blocks, choice.farm.disks, self.seed).with_queries(&queries);
-            self.placements.insert(
-                key.clone(),
-                Arc::new(place(&input, choice.decluster.make, choice.cluster.make)?),
-            );
+            let placement =
+                choice.place(&tiled.design.tiles, &workloads.training_queries(), self.seed)?;
+            self.placements.insert(key.clone(), Arc::new(placement));
         }
         Ok(Arc::clone(&self.placements[&key]))
     }

@@ -18,23 +18,9 @@ pub fn warnings(
     let is_cold = |choice: &&Choice| choice.read.device.cache == Cache::Cold;
     let mut warnings: Vec<String> =
         real.iter().filter_map(|choice| choice.fallback.clone()).take(1).collect();
-    if cfg!(debug_assertions) && !real.is_empty() {
-        warnings.push(
-            "this build is not optimised, so its times mean little: build with --release".into(),
-        );
-    }
-    if real.iter().any(is_cold) {
-        warnings.extend(folders.iter().find_map(|folder| machine::cold_read_warning(folder)));
-    }
-    let devices: HashSet<_> = folders.iter().map(|folder| machine::device_of(folder)).collect();
-    if let Some(disks) =
-        real.iter().map(|choice| choice.farm.disks).max().filter(|&disks| disks > devices.len())
-    {
-        let devices = units::counted(devices.len(), "device");
-        warnings.push(format!(
-                "{disks} disks are files on {devices}, so they do not work in parallel: list a folder on each disk in `directories`, or use a simulated back end"
-            ));
-    }
+    warnings.extend(unoptimised().filter(|_| !real.is_empty()));
+    let disks = real.iter().map(|choice| (choice.farm.disks, choice.read.device.cache));
+    warnings.extend(about_real_disks(disks, folders));
     let largest = real
         .iter()
         .filter(|choice| !is_cold(choice))
@@ -46,6 +32,31 @@ pub fn warnings(
     }
     if !simulated.iter().all(is_cold) {
         warnings.push("simulated back ends have no page cache, so they ran cold: `buffer_pool` gives them a cache".into());
+    }
+    warnings
+}
+
+pub fn unoptimised() -> Option<String> {
+    cfg!(debug_assertions).then(|| {
+        "this build is not optimised, so its times mean little: build with --release".into()
+    })
+}
+
+/// For real variants, each with its number of disks and its cache, whose files lie in `folders`.
+pub fn about_real_disks(
+    variants: impl Iterator<Item = (usize, Cache)> + Clone,
+    folders: &[PathBuf],
+) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if variants.clone().any(|(_, cache)| cache == Cache::Cold) {
+        warnings.extend(folders.iter().find_map(|folder| machine::cold_read_warning(folder)));
+    }
+    let devices: HashSet<_> = folders.iter().map(|folder| machine::device_of(folder)).collect();
+    if let Some(disks) = variants.map(|(disks, _)| disks).max().filter(|&n| n > devices.len()) {
+        let devices = units::counted(devices.len(), "device");
+        warnings.push(format!(
+            "{disks} disks are files on {devices}, so they do not work in parallel: list a folder on each disk in `directories`, or use a simulated back end"
+        ));
     }
     warnings
 }

@@ -4,7 +4,6 @@ use indexmap::IndexMap;
 use serde_json::Value as Json;
 use tilelab_engine::{
     Clustering, Declustering, Result,
-    device::Cache,
     geometry::Geometries,
     partition::MAX_PARTITION_TILES,
     predicate::Predicate,
@@ -18,7 +17,7 @@ use tilelab_indexes::{
 
 use crate::{
     Registry,
-    array::{Backend, read_backend},
+    array::{Backend, CACHE, read_backend, read_cache, read_requests},
     experiment::key,
     farm::{self, FarmChoice},
     settings::Variant,
@@ -41,11 +40,7 @@ pub const SWEEP_KEYS: &[Parameter] = &[
     key("backend", MEMORY, "memory, or where a packed index's pages are: a back end or sim:DEVICE"),
     key("page_size", "4KiB", "the size of a page"),
     key("cached_levels", "0", "the top levels of a paged tree that stay in memory"),
-    key(
-        "cache",
-        if cfg!(target_os = "linux") { "cold" } else { "warm" },
-        "cold, or warm: the page cache holds the files",
-    ),
+    CACHE,
     farm::DISKS,
     key("decluster", "round-robin", "which disk each page goes to"),
     key("cluster", "row-major", "the order of the pages on a disk"),
@@ -171,13 +166,9 @@ fn read_join_options(
 impl Pages {
     fn read(variant: &Variant, registry: &Registry) -> Result<Option<Self>> {
         let farm = FarmChoice::read_hardware(variant)?;
-        let mut read = ReadOptions::default();
-        read.device.cache =
-            variant.get("cache").choice(&[("cold", Cache::Cold), ("warm", Cache::Warm)])?;
-        read.device.queue_depth = variant.get("queue_depth").integer(1..=4096)?;
+        let mut read = read_requests(variant, ReadOptions::default())?;
+        read.device.cache = read_cache(variant)?;
         read.device.threads = 1;
-        read.merge_gap_bytes = variant.get("merge_gap").bytes()?;
-        read.max_request_bytes = variant.get("max_request").bytes()?;
         let page_size = variant.get("page_size");
         let page_bytes = page_size.bytes()?;
         PagedLayer::check_page_bytes(page_bytes).map_err(|error| page_size.locate(error))?;

@@ -1,8 +1,6 @@
 //! What can make the results of a join experiment mislead.
 
-use std::{collections::HashSet, path::PathBuf};
-
-use tilelab_engine::device::Cache;
+use std::path::PathBuf;
 
 use super::{
     JoinExperiment,
@@ -10,7 +8,10 @@ use super::{
     duties::Duty,
     workload::{Action, Task},
 };
-use crate::{array::Backend, runner::machine, units};
+use crate::{
+    array::{self, Backend},
+    units,
+};
 
 pub const UPDATES_REMEDY: &str = "building, inserting and removing need backend = \"memory\", and the last two an index that is not packed, such as rstar";
 
@@ -22,11 +23,7 @@ pub(super) fn warnings(
 ) -> Vec<String> {
     let duties: Vec<&Duty> = variants.iter().filter_map(|&v| all.duties[v].as_ref().ok()).collect();
     let mut warnings: Vec<String> = all.layers.warnings.iter().cloned().collect();
-    if cfg!(debug_assertions) {
-        warnings.push(
-            "this build is not optimised, so its times mean little: build with --release".into(),
-        );
-    }
+    warnings.extend(array::unoptimised());
     let idle = duties.iter().filter(|d| d.repeats_another && d.workloads.is_empty()).count();
     if idle > 0 {
         warnings.push(format!(
@@ -68,22 +65,9 @@ pub(super) fn warnings(
                 .into(),
         );
     }
-    warnings.extend(about_real_disks(&paged, folders));
-    warnings
-}
-
-fn about_real_disks(paged: &[&Pages], folders: &[PathBuf]) -> Vec<String> {
-    let real = || paged.iter().filter(|pages| matches!(pages.backend, Backend::Real(_)));
-    let mut warnings = Vec::from_iter(real().find_map(|pages| pages.fallback.clone()));
-    if real().any(|pages| pages.read.device.cache == Cache::Cold) {
-        warnings.extend(folders.iter().find_map(|folder| machine::cold_read_warning(folder)));
-    }
-    let devices: HashSet<_> = folders.iter().map(|folder| machine::device_of(folder)).collect();
-    if let Some(disks) = real().map(|pages| pages.farm.disks).max().filter(|&n| n > devices.len()) {
-        warnings.push(format!(
-            "{disks} disks are files on {}, so they do not work in parallel: list a folder on each disk in `directories`, or use a simulated back end",
-            units::counted(devices.len(), "device")
-        ));
-    }
+    let real = paged.iter().filter(|pages| matches!(pages.backend, Backend::Real(_)));
+    warnings.extend(real.clone().find_map(|pages| pages.fallback.clone()));
+    let disks = real.map(|pages| (pages.farm.disks, pages.read.device.cache));
+    warnings.extend(array::about_real_disks(disks, folders));
     warnings
 }

@@ -9,6 +9,7 @@ use tilelab_sim::FarmSpec;
 
 use crate::{
     Registry,
+    array::read_requests,
     experiment::key,
     farm::{self, FarmChoice},
     settings::Variant,
@@ -50,10 +51,7 @@ impl Choice {
                 "use one such as sim:hdd, or kind = \"array\" for real disks",
             ));
         }
-        let mut read = ReadOptions::whole_tiles();
-        read.device.queue_depth = variant.get("queue_depth").integer(1..=4096)?;
-        read.merge_gap_bytes = variant.get("merge_gap").bytes()?;
-        read.max_request_bytes = variant.get("max_request").bytes()?;
+        let read = read_requests(variant, ReadOptions::whole_tiles())?;
         let decluster = *variant.get("decluster").parse(|name| registry.declusterings.get(name))?;
         let cluster = *variant.get("cluster").parse(|name| registry.clusterings.get(name))?;
         Ok(Self { spec: farm.spec(backend)?, farm, read, decluster, cluster })

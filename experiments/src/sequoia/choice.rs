@@ -28,13 +28,8 @@ const OWN_KEYS: [Parameter; 4] = [
 ];
 
 /// Those of array experiments, which apply to the raster, and its own.
-pub const SWEEP_KEYS: [Parameter; array::SWEEP_KEYS.len() + OWN_KEYS.len()] = {
-    let mut keys = [OWN_KEYS[0]; array::SWEEP_KEYS.len() + OWN_KEYS.len()];
-    let (shared, own) = keys.split_at_mut(array::SWEEP_KEYS.len());
-    shared.copy_from_slice(array::SWEEP_KEYS);
-    own.copy_from_slice(&OWN_KEYS);
-    keys
-};
+pub const SWEEP_KEYS: [Parameter; array::SWEEP_KEYS.len() + OWN_KEYS.len()] =
+    array::sweep_keys_and(&OWN_KEYS);
 
 pub struct Choice {
     pub raster: array::Choice,

@@ -8,14 +8,13 @@ use std::{
 
 use rayon::prelude::*;
 use tilelab_engine::{
-    ArraySource, Blocks, Error, PlacementInput, Region, Result, TileIndex, TilingInput,
+    ArraySource, Error, Region, Result, TileIndex, TilingInput,
     codec::Loss,
     geometry::Rect,
     layer::Layer,
     store::{Design, Store, WriteOptions},
 };
 use tilelab_indexes::spatial::SpatialIndex;
-use tilelab_layouts::place;
 
 use super::{
     choice::Choice,
@@ -137,14 +136,9 @@ impl Loader<'_> {
         directories: Vec<PathBuf>,
     ) -> Result<(Store, Arc<dyn TileIndex>)> {
         let design = self.design(choice)?;
-        let blocks = Blocks::from_tiles(&design.tiles);
         let training: Vec<Region> = self.training().into_values().flatten().collect();
-        let queries = Blocks::from_queries(design.tiles.domain(), &training)?;
-        let input =
-            PlacementInput::new(&blocks, choice.farm.disks, self.seed).with_queries(&queries);
         let mut options = WriteOptions::default();
-        options.placement =
-            Some(Arc::new(place(&input, choice.decluster.make, choice.cluster.make)?));
+        options.placement = Some(Arc::new(choice.place(&design.tiles, &training, self.seed)?));
         options.directories = directories;
         options.progress = Arc::new(|_, _| console::check_interrupt());
         let index = self.registry.tile_index(&design.index, &design.tiles)?;

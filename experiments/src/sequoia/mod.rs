@@ -29,7 +29,6 @@ use load::Indexes;
 use measure::{Benchmark, Case, Loaded};
 use parameters::{Parameters, positive};
 use query::{QUERIES, Query};
-use rand::RngExt;
 use serde_json::{Value as Json, json};
 use sql::Postgis;
 use tilelab_engine::{
@@ -37,7 +36,6 @@ use tilelab_engine::{
     registry::Strategy,
     store::{Store, WriteOptions},
 };
-use tilelab_sim::Farm;
 
 use crate::{
     array::{self, Backend, Folders},
@@ -194,30 +192,19 @@ impl Experiment for Sequoia<'_> {
             }));
         }
         let is_left_out = |&workload: &usize| !queries.contains(&self.queries[workload]);
-        let mut plan = Plan {
-            memory_bytes: self.memory_bytes(),
-            left_out: (0..self.queries.len()).filter(is_left_out).collect(),
-            ..Plan::default()
+        let plan = match &choice.server {
+            Some(server) => Plan {
+                identity: server.as_ref().map_err(Error::clone)?.name().into(),
+                ..Plan::default()
+            },
+            None => Plan {
+                disk_bytes: self.disk_bytes(variant)?,
+                store: self.benchmark.data.raster.as_ref().map(|_| raster_key(&choice.raster)),
+                ..choice.raster.plan(&self.folders)?
+            },
         };
-        if let Some(server) = &choice.server {
-            plan.identity = server.as_ref().map_err(Error::clone)?.name().into();
-            return Ok(plan);
-        }
-        plan.disk_bytes = self.disk_bytes(variant)?;
-        plan.store = self.benchmark.data.raster.as_ref().map(|_| raster_key(&choice.raster));
-        plan.resolved.insert("threads".into(), choice.raster.read.device.threads.into());
-        match &choice.raster.backend {
-            Backend::Simulated(farm) => {
-                farm.validate()?;
-                (plan.simulated, plan.identity) = (true, json!(farm));
-            }
-            Backend::Real(backend) => {
-                choice.raster.farm.check_real()?;
-                plan.resolved.insert("backend".into(), backend.name.into());
-                plan.identity = self.folders.to_json();
-            }
-        }
-        Ok(plan)
+        let left_out = (0..self.queries.len()).filter(is_left_out).collect();
+        Ok(Plan { memory_bytes: self.memory_bytes(), left_out, ..plan })
     }
 
     fn build(&mut self, variant: usize, scratch: &Path) -> Result<()> {
@@ -265,21 +252,13 @@ impl Experiment for Sequoia<'_> {
             }
             (None, _) => {}
         }
-        let threads = choice.raster.read.device.threads;
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = pool
-            .map_err(|cause| Error::invalid(format!("{threads} threads cannot start: {cause}")))?;
+        let pool = choice.raster.thread_pool()?;
         if query == Query::Load {
             let disks =
                 if self.folders.is_empty() { vec![] } else { self.folders.or_scratch(scratch) };
             return pool.install(|| benchmark.load_tilelab(choice, scratch, &disks));
         }
-        let farm = match &choice.raster.backend {
-            Backend::Simulated(spec) => {
-                Some(Farm::new(spec, random(benchmark.seed, &format!("farm {repeat}")).random())?)
-            }
-            Backend::Real(_) => None,
-        };
+        let farm = choice.raster.simulated_farm(benchmark.seed, repeat)?;
         let (indexes, raster) =
             (&self.indexes[&choice.index_key()], self.rasters.get(&raster_key(&choice.raster)));
         let loaded = Loaded { choice, indexes, raster, farm };

@@ -3,11 +3,11 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use tilelab_engine::{
-    Blocks, Error, Placement, PlacementInput, Region, Result, TileIndex, TileSet, TilingInput,
+    Error, Placement, Region, Result, TileIndex, TileSet, TilingInput,
     codec::Loss,
     store::{Chunk, Design},
 };
-use tilelab_layouts::{Layout, place};
+use tilelab_layouts::Layout;
 
 use super::{images::Images, parameters::Start};
 use crate::{Registry, array::Choice};
@@ -97,13 +97,10 @@ impl Tiled {
         seed: u64,
     ) -> Result<Self> {
         let design = repeated(&sketch.image, images.schema().domain)?;
-        let blocks = Blocks::from_tiles(&design.tiles);
         let slabs: Vec<_> = training.iter().map(|it| it.in_images(it.cycle.clone())).collect();
-        let queries = Blocks::from_queries(design.tiles.domain(), &slabs)?;
-        let input = PlacementInput::new(&blocks, choice.farm.disks, seed).with_queries(&queries);
         Ok(Self {
             index: registry.tile_index(&design.index, &design.tiles)?,
-            placement: Arc::new(place(&input, choice.decluster.make, choice.cluster.make)?),
+            placement: Arc::new(choice.place(&design.tiles, &slabs, seed)?),
             design,
         })
     }

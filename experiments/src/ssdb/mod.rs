@@ -27,19 +27,17 @@ use indexmap::IndexMap;
 use measure::Trial;
 use oracle::Oracle;
 use parameters::Parameters;
-use rand::RngExt;
-use serde_json::{Value as Json, json};
+use serde_json::Value as Json;
 use tilelab_engine::{
     Error, Result,
     registry::{self, Parameter, Strategy},
 };
-use tilelab_sim::Farm;
 use workload::{WORKLOADS, Workload};
 
 use crate::{
     Registry,
     array::{self, Backend, Choice, Folders, Tap},
-    experiment::{Experiment, Kind, Plan, Setup, key, random},
+    experiment::{Experiment, Kind, Plan, Setup, key},
     results::{Exhibit, Measurement, Results},
     settings::{Setting, Variant},
 };
@@ -67,11 +65,7 @@ const ONLY: Parameter =
     key("only", "", "the workloads that a variant runs, such as \"q2 q8\"; all if empty");
 
 /// Those of array experiments, and one more.
-const SWEEP_KEYS: [Parameter; array::SWEEP_KEYS.len() + 1] = {
-    let mut keys = [ONLY; array::SWEEP_KEYS.len() + 1];
-    keys.split_at_mut(array::SWEEP_KEYS.len()).0.copy_from_slice(array::SWEEP_KEYS);
-    keys
-};
+const SWEEP_KEYS: [Parameter; array::SWEEP_KEYS.len() + 1] = array::sweep_keys_and(&[ONLY]);
 
 struct Ssdb<'a> {
     registry: &'a Registry,
@@ -206,21 +200,9 @@ impl Experiment for Ssdb<'_> {
                 chosen,
             ),
             left_out: (0..self.workloads.len()).filter(is_left_out).collect(),
-            ..Plan::default()
+            ..choice.plan(&self.folders)?
         };
         plan.disk_bytes.extend(self.folders.is_empty().then(|| (database_key(choice), kept)));
-        plan.resolved.insert("threads".into(), choice.read.device.threads.into());
-        match &choice.backend {
-            Backend::Simulated(farm) => {
-                farm.validate()?;
-                (plan.simulated, plan.identity) = (true, json!(farm));
-            }
-            Backend::Real(backend) => {
-                choice.farm.check_real()?;
-                plan.resolved.insert("backend".into(), backend.name.into());
-                plan.identity = self.folders.to_json();
-            }
-        }
         Ok(plan)
     }
 
@@ -246,16 +228,7 @@ impl Experiment for Ssdb<'_> {
 
     fn measure(&mut self, variant: usize, workload: usize, repeat: usize) -> Result<Measurement> {
         let (choice, workload) = (&self.choices[variant], self.workloads[workload].1);
-        let farm = match &choice.backend {
-            Backend::Simulated(spec) => {
-                Some(Farm::new(spec, random(self.seed, &format!("farm {repeat}")).random())?)
-            }
-            Backend::Real(_) => None,
-        };
-        let threads = choice.read.device.threads;
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = pool
-            .map_err(|cause| Error::invalid(format!("{threads} threads cannot start: {cause}")))?;
+        let (farm, pool) = (choice.simulated_farm(self.seed, repeat)?, choice.thread_pool()?);
         let (images, parameters) = (&*self.images, &*self.parameters);
         let database = &self.databases[&database_key(choice)];
         let trial = Trial { images, parameters, oracle: &self.oracle, database, choice, farm };
