@@ -68,9 +68,9 @@ struct PlacementExperiment {
     scores: HashMap<(PlacementKey, usize), Score>,
 }
 
-/// A declustering that has already run.
+/// A declustering that has already run, for any clustering to go on top.
 #[derive(Debug)]
-struct Assigned(Vec<u32>);
+pub struct Assigned(pub Vec<u32>);
 
 impl Declustering for Assigned {
     fn assign(&self, _: &PlacementInput<'_>) -> Result<Vec<u32>> {
@@ -101,7 +101,7 @@ fn open<'a>(setup: &Setup<'a, '_>) -> Result<Box<dyn Experiment + 'a>> {
 }
 
 /// The value for `key`, which `make` makes the first time.
-fn cached<K: Eq + std::hash::Hash, V>(
+pub fn cached<K: Eq + std::hash::Hash, V>(
     cache: &mut HashMap<K, V>,
     key: K,
     make: impl FnOnce() -> Result<V>,

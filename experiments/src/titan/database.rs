@@ -6,7 +6,7 @@ use std::{
     rc::Rc,
 };
 
-use tilelab_engine::{Blocks, Declustering, PlacementInput, Result};
+use tilelab_engine::{Blocks, PlacementInput, Result};
 use tilelab_indexes::globe::FootprintIndex;
 
 use super::{
@@ -15,6 +15,7 @@ use super::{
     front_end::Stored,
     synthetic::Synthetic,
 };
+use crate::placement::{Assigned, cached};
 
 /// A number of disks and a declustering.
 type Spread = (usize, &'static str);
@@ -28,16 +29,6 @@ pub struct Database {
     boxes: OnceCell<Blocks>,
     spreads: RefCell<HashMap<Spread, Assigned>>,
     placements: RefCell<HashMap<(Spread, &'static str), Rc<Stored>>>,
-}
-
-/// A declustering that has been worked out, for another clustering to go on top.
-#[derive(Debug)]
-struct Assigned(Result<Vec<u32>>);
-
-impl Declustering for Assigned {
-    fn assign(&self, _: &PlacementInput<'_>) -> Result<Vec<u32>> {
-        self.0.clone()
-    }
 }
 
 impl Database {
@@ -65,8 +56,7 @@ impl Database {
         let mut input = PlacementInput::new(self.boxes(), disks, self.seed);
         input.queries = sample.as_ref();
         let mut spreads = self.spreads.borrow_mut();
-        let assigned =
-            spreads.entry(key.0).or_insert_with(|| Assigned(decluster.make.assign(&input)));
+        let assigned = cached(&mut spreads, key.0, || decluster.make.assign(&input).map(Assigned))?;
         let stored = Rc::new(Stored::new(tilelab_layouts::place(&input, assigned, cluster.make)?));
         self.placements.borrow_mut().insert(key, Rc::clone(&stored));
         Ok(stored)

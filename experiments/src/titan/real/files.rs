@@ -9,10 +9,10 @@ use std::{
 };
 
 use rayon::prelude::*;
-use tempfile::TempDir;
 use tilelab_engine::{IoContext, Result, device::DiskFile};
 
 use crate::{
+    array::Folders,
     console,
     runner::machine,
     titan::{
@@ -23,17 +23,19 @@ use crate::{
 };
 
 /// The files that one rank has written. They are removed with it.
-#[derive(Default)]
 pub struct Files {
     /// A folder on each of the rank's real disks.
-    pub directories: Vec<PathBuf>,
-    own: Vec<TempDir>,
+    pub folders: Folders,
     /// The scratch folder, if this rank's machine did not have it.
     made: Option<PathBuf>,
     stores: HashMap<String, Vec<DiskFile>>,
 }
 
 impl Files {
+    pub fn new(folders: Folders) -> Self {
+        Self { folders, made: None, stores: HashMap::new() }
+    }
+
     pub fn of(&self, store: &str) -> &[DiskFile] {
         self.stores.get(store).map_or(&[], Vec::as_slice)
     }
@@ -50,15 +52,15 @@ impl Files {
         if self.stores.contains_key(store) {
             return Ok(());
         }
-        self.make_folders(scratch)?;
+        let folders = self.make_folders(scratch)?;
         let (swath, scene, mut files) = (database.swath, database.scene, Vec::new());
-        for (disk, folder) in disks.zip(self.own.iter().cycle()) {
+        for (disk, folder) in disks.zip(folders.iter().cycle()) {
             let (blocks, path) = (
                 stored.placement.on_disk(disk),
-                folder.path().join(format!("{}-{disk}", self.stores.len())),
+                folder.join(format!("{}-{disk}", self.stores.len())),
             );
             let block_bytes: u64 = parts.iter().map(|bands| bands.block_bytes()).sum();
-            machine::check_free_space(folder.path(), blocks.len() as u64 * block_bytes)?;
+            machine::check_free_space(folder, blocks.len() as u64 * block_bytes)?;
             let file = File::create(&path).doing("create", &path)?;
             for (&bands, batch) in
                 parts.iter().flat_map(|bands| blocks.chunks(32).map(move |batch| (bands, batch)))
@@ -76,25 +78,19 @@ impl Files {
         Ok(())
     }
 
-    fn make_folders(&mut self, scratch: &Path) -> Result<()> {
-        if self.directories.is_empty() {
+    fn make_folders(&mut self, scratch: &Path) -> Result<Vec<PathBuf>> {
+        if self.folders.is_empty() {
             self.made = (!scratch.exists()).then(|| scratch.to_owned());
             fs::create_dir_all(scratch).doing("create", scratch)?;
-            self.directories.push(scratch.to_owned());
+            self.folders = Folders::only(scratch);
         }
-        for directory in &self.directories[self.own.len()..] {
-            self.own.push(
-                TempDir::with_prefix_in("tilelab-scratch-", directory)
-                    .doing("write in", directory)?,
-            );
-        }
-        Ok(())
+        self.folders.own()
     }
 }
 
 impl Drop for Files {
     fn drop(&mut self) {
-        self.own.clear();
+        drop(std::mem::take(&mut self.folders));
         // It fails while another rank of this machine still has its folder there.
         let _ = self.made.as_ref().map(fs::remove_dir);
     }

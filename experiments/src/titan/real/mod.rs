@@ -29,6 +29,7 @@ use super::{
     query::Image,
 };
 use crate::{
+    array::Folders,
     experiment::{Experiment, Plan, random},
     ranks,
     results::Measurement,
@@ -45,10 +46,7 @@ pub struct Node {
 
 impl Node {
     pub fn new(file: &Setting) -> Result<Self> {
-        let mut files = Files::default();
-        let directories = file.optional("directories", |list| list.each(Setting::directory))?;
-        files.directories = directories.unwrap_or_default();
-        Ok(Self { files, ready: None })
+        Ok(Self { files: Files::new(Folders::read(file)?), ready: None })
     }
 }
 
@@ -153,13 +151,11 @@ impl Titan {
             ("nodes", json!(choice.nodes)),
             ("disks", json!(choice.schemes.disks)),
         ];
-        let directories = &self.node.files.directories;
+        let folders = &self.node.files.folders;
         Ok(Plan {
             resolved: resolved.into_iter().map(|(key, value)| (key.to_owned(), value)).collect(),
-            identity: json!([ranks, sample, format!("{directories:?}")]),
-            disk_bytes: Vec::from_iter(
-                directories.is_empty().then(|| (store_name(choice), own_bytes)),
-            ),
+            identity: json!([ranks, sample, folders.to_json()]),
+            disk_bytes: Vec::from_iter(folders.is_empty().then(|| (store_name(choice), own_bytes))),
             store: Some(store_name(choice)),
             ..Plan::default()
         })
@@ -168,14 +164,9 @@ impl Titan {
     pub(super) fn real_warnings(&self, variants: &[usize], scratch: &Path) -> Vec<String> {
         let is_real =
             |&variant: &usize| matches!(self.choices[variant].hardware, Hardware::Real(_));
-        let folder = self.node.files.directories.first().map_or(scratch, PathBuf::as_path);
-        variants
-            .iter()
-            .any(is_real)
-            .then(|| machine::cold_read_warning(folder))
-            .flatten()
-            .into_iter()
-            .collect()
+        let folders = self.node.files.folders.or_scratch(scratch);
+        let warning = variants.iter().any(is_real).then(|| machine::cold_read_warning(&folders[0]));
+        Vec::from_iter(warning.flatten())
     }
 
     pub(super) fn build_real(&mut self, variant: usize, scratch: &Path) -> Result<()> {

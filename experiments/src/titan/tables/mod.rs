@@ -20,9 +20,7 @@ pub fn all(
     results: &Results,
 ) -> Result<Vec<Table>> {
     let is_sound = |&variant: &usize| {
-        let mut points =
-            (0..results.workloads.len()).flat_map(|workload| results.repeats(variant, workload));
-        results.variants[variant].skipped.is_none() && points.all(|point| point.failure.is_none())
+        (0..results.workloads.len()).all(|workload| results.is_verified(variant, workload))
     };
     let sound: Vec<usize> = (0..choices.len()).filter(is_sound).collect();
     let schemes: Vec<_> = sound.iter().map(|&variant| choices[variant].schemes).collect();
