@@ -54,7 +54,7 @@ pub const STUDY: Strategy<&str> = Strategy::new(
 .citing("Ray, Simion and Demke Brown, Jackpine: A Benchmark to Evaluate Spatial Database Performance, 2011");
 
 const COLUMNS: &[Column] = &[
-    Column::new("queries", "queries", Unit::Count, Show::Files),
+    Column::QUERIES,
     Column::new("results", "results", Unit::Count, Show::Terminal),
     Column::new("build_seconds", "loading and indexing", Unit::Seconds, Show::Files),
     Column::new("index_bytes", "spatial indexes", Unit::Bytes, Show::Files),

@@ -6,7 +6,7 @@ use crate::{
 };
 
 pub const ALL: &[Column] = &[
-    Column::new("queries", "queries", Unit::Count, Show::Files),
+    Column::QUERIES,
     Column::new("pairs", "pairs", Unit::Count, Show::Report),
     Column::new("candidates", "candidates", Unit::Count, Show::Terminal),
     Column::new("build_seconds", "build time", Unit::Seconds, Show::Terminal),
@@ -23,12 +23,12 @@ pub const ALL: &[Column] = &[
     Column::new("tile_deviation_seconds", "deviation of tiles", Unit::Seconds, Show::Files),
     Column::new("nodes_visited", "nodes visited", Unit::Count, Show::Chart),
     Column::new("kth_distance", "distance of the last neighbour", Unit::Count, Show::Files),
-    Column::new("p50_us", "median latency", Unit::Microseconds, Show::Files),
-    Column::new("p99_us", "99% latency", Unit::Microseconds, Show::Files),
+    Column::P50_US,
+    Column::P99_US,
     Column::new("pages_read", "pages read", Unit::Count, Show::Report),
-    Column::new("bytes_read", "bytes read", Unit::Bytes, Show::Report),
-    Column::new("requests", "requests", Unit::Count, Show::Report),
-    Column::new("seeks", "seeks", Unit::Count, Show::Chart),
+    Column::BYTES_READ.shown(Show::Report),
+    Column::REQUESTS.shown(Show::Report),
+    Column::SEEKS.shown(Show::Chart),
     Column::new("max_per_disk", "pages on the busiest disk", Unit::Count, Show::Report),
-    Column::new("stored_bytes", "stored", Unit::Bytes, Show::Files),
+    Column::STORED_BYTES,
 ];

@@ -18,11 +18,6 @@ struct Contest<'a> {
     clock: (&'static str, &'static str),
 }
 
-fn setting(results: &Results, variant: usize, key: &str) -> String {
-    let value = results.variants[variant].settings.get(key);
-    value.map(|value| value.as_str().map_or(value.to_string(), String::from)).unwrap_or_default()
-}
-
 impl Contest<'_> {
     /// The algorithm and the times of the fastest verified variant among those that `enters` accepts.
     fn fastest(
@@ -34,12 +29,12 @@ impl Contest<'_> {
         let entrants = (0..results.variants.len()).filter(|&variant| {
             results.is_verified(variant, workload)
                 && results.mean(variant, workload, "join_seconds").is_some()
-                && setting(results, variant, "refiner") == self.refiner
-                && setting(results, variant, "threads") == self.threads
+                && results.setting(variant, "refiner") == self.refiner
+                && results.setting(variant, "threads") == self.threads
         });
         let timed = entrants.map(|variant| {
             (
-                setting(results, variant, "algorithm"),
+                results.setting(variant, "algorithm"),
                 results.samples(variant, workload, self.clock.0),
             )
         });
@@ -78,7 +73,7 @@ impl Contest<'_> {
 /// Nothing, unless SPINOJA and another join ran with the same refiner and threads.
 pub fn tables(results: &Results) -> Vec<Table> {
     let of_each = |key: &str| -> IndexSet<String> {
-        (0..results.variants.len()).map(|variant| setting(results, variant, key)).collect()
+        (0..results.variants.len()).map(|variant| results.setting(variant, key)).collect()
     };
     let mut contests = Vec::new();
     for threads in of_each("threads") {

@@ -1,7 +1,6 @@
 //! Speed-up against cores, and what each worker did when.
 
 use indexmap::IndexMap;
-use serde_json::Value as Json;
 
 use super::columns::SORTS;
 use crate::{
@@ -14,26 +13,19 @@ const WIDTH: f64 = 560.0;
 const MAX_CHARTS: usize = 8;
 const MAX_TIMELINES: usize = 12;
 
-fn text(results: &Results, variant: usize, key: &str) -> String {
-    match &results.variants[variant].settings[key] {
-        Json::String(text) => text.clone(),
-        other => other.to_string(),
-    }
-}
-
 /// The verified variants, grouped by the keys that vary besides the scheduler and the cluster's size.
 fn groups(results: &Results, workload: usize) -> IndexMap<String, Vec<usize>> {
     let sound: Vec<usize> =
         (0..results.variants.len()).filter(|&v| results.is_verified(v, workload)).collect();
     let varies = |key: &&String| {
         !["scheduler", "nodes", "cores"].contains(&key.as_str())
-            && sound.iter().any(|&v| text(results, v, key) != text(results, sound[0], key))
+            && sound.iter().any(|&v| results.setting(v, key) != results.setting(sound[0], key))
     };
     let keys: Vec<&String> = results.variants[0].settings.keys().filter(varies).collect();
     let mut groups: IndexMap<String, Vec<usize>> = IndexMap::new();
     for &variant in &sound {
         let name: String =
-            keys.iter().map(|key| format!(", {key} {}", text(results, variant, key))).collect();
+            keys.iter().map(|key| format!(", {key} {}", results.setting(variant, key))).collect();
         groups.entry(format!("{}{name}", results.workloads[workload])).or_default().push(variant);
     }
     groups
@@ -66,7 +58,7 @@ fn speedup(results: &Results, workload: usize, title: &str, variants: &[usize]) 
     let mut lines: IndexMap<String, Vec<(f64, f64)>> = IndexMap::new();
     for &variant in variants {
         let point = (mean(variant, "total_cores")?, mean(variant, "speedup")?);
-        lines.entry(text(results, variant, "scheduler")).or_default().push(point);
+        lines.entry(results.setting(variant, "scheduler")).or_default().push(point);
     }
     lines.values_mut().for_each(|line| line.sort_by(|a, b| a.0.total_cmp(&b.0)));
     let points = || lines.values().flatten();

@@ -18,17 +18,17 @@ use crate::{
 };
 
 pub const COLUMNS: &[Column] = &[
-    Column::new("queries", "queries", Unit::Count, Show::Files),
+    Column::QUERIES,
     Column::new("tiles_read", "blocks read", Unit::Count, Show::Report),
-    Column::new("bytes_read", "bytes read", Unit::Bytes, Show::Files),
-    Column::new("requests", "requests", Unit::Count, Show::Report),
-    Column::new("seeks", "seeks", Unit::Count, Show::Report),
+    Column::BYTES_READ,
+    Column::REQUESTS.shown(Show::Report),
+    Column::SEEKS.shown(Show::Report),
     Column::new("max_per_disk", "blocks on the busiest disk", Unit::Count, Show::Report),
     Column::new("busiest_over_ideal", "busiest disk ÷ ideal", Unit::Ratio, Show::Chart),
     Column::new("runs_per_disk", "runs per disk", Unit::Count, Show::Chart),
-    Column::new("p50_us", "median latency", Unit::Microseconds, Show::Files),
-    Column::new("p99_us", "99% latency", Unit::Microseconds, Show::Files),
-    Column::new("stored_bytes", "stored", Unit::Bytes, Show::Files),
+    Column::P50_US,
+    Column::P99_US,
+    Column::STORED_BYTES,
 ];
 
 /// Blocks of one size, laid end to end on their disks.

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod claims;
+mod column;
 mod csv;
 mod latency;
 mod ranking;
@@ -11,14 +12,13 @@ mod statistics;
 use std::collections::BTreeMap;
 
 pub use claims::Claim;
+pub use column::{Column, Show};
 use indexmap::IndexMap;
 pub use latency::Latencies;
 pub use ranking::{Ranking, Standing};
 use serde::{Deserialize, Serialize};
 use serde_json::{Number, Value as Json};
 pub use statistics::Estimate;
-
-use crate::units::Unit;
 
 /// The version of `results.json` and of saved points.
 pub const FORMAT_VERSION: u32 = 1;
@@ -90,35 +90,6 @@ impl Measurement {
     }
 }
 
-/// A result column of one kind of experiment.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Column {
-    pub name: &'static str,
-    /// Its name in prose, in lower case.
-    pub label: &'static str,
-    pub unit: Unit,
-    #[serde(skip)]
-    pub show: Show,
-}
-
-/// Where a column appears besides the CSV and JSON files. Each level includes those before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Show {
-    Files,
-    /// In the report's tables, unless it is zero for every variant.
-    Report,
-    /// In the terminal's table too, and as a reason why a variant wins.
-    Terminal,
-    /// As a chart too.
-    Chart,
-}
-
-impl Column {
-    pub const fn new(name: &'static str, label: &'static str, unit: Unit, show: Show) -> Self {
-        Self { name, label, unit, show }
-    }
-}
-
 /// Something that a kind or a study adds to the report.
 #[derive(Clone, Debug, Serialize)]
 #[serde(untagged)]
@@ -175,6 +146,14 @@ impl Results {
     pub fn label(&self, variant: usize) -> String {
         let VariantRecord { label, lossy, .. } = &self.variants[variant];
         if *lossy { format!("{label} (lossy)") } else { label.clone() }
+    }
+
+    /// A variant's value of a sweep key, as text.
+    pub fn setting(&self, variant: usize, key: &str) -> String {
+        let value = self.variants[variant].settings.get(key);
+        value
+            .map(|value| value.as_str().map_or(value.to_string(), String::from))
+            .unwrap_or_default()
     }
 
     pub fn tables(&self) -> impl Iterator<Item = &Table> {

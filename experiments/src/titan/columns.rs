@@ -13,10 +13,10 @@ use crate::{
 
 pub const ALL: &[Column] = &[
     Column::new("blocks_read", "blocks read", Unit::Count, Show::Files),
-    Column::new("bytes_read", "bytes read", Unit::Bytes, Show::Files),
+    Column::BYTES_READ,
     Column::new("max_per_disk", "on busiest disk", Unit::Count, Show::Terminal),
     Column::new("runs", "runs", Unit::Count, Show::Report),
-    Column::new("seeks", "seeks", Unit::Count, Show::Terminal),
+    Column::SEEKS.shown(Show::Terminal),
     Column::new("messages", "messages", Unit::Count, Show::Terminal),
     Column::new("bytes_sent", "bytes sent", Unit::Bytes, Show::Report),
     Column::new("min_read", "least read by a node", Unit::Count, Show::Files),
