@@ -65,6 +65,7 @@ impl ArraySource for Generated {
 
 /// Random bits for item `number` of the sequence `key`, by SplitMix64's finaliser. A stream
 /// generator would not do: any cell must be reachable at once.
+#[inline]
 pub fn mix(key: u64, number: u64) -> u64 {
     let mut bits = key.wrapping_add(number.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
     bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);

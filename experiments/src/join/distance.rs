@@ -10,7 +10,12 @@ pub fn distance_squared(row: Geometry<'_>, probe: Geometry<'_>) -> f64 {
     if Predicate::Intersects.holds(row, probe) {
         return 0.0;
     }
-    let point = probe.vertices()[0];
+    distance_squared_to_outline(row, probe.vertices()[0])
+}
+
+/// The same to its nearest vertex or segment.
+#[inline]
+pub fn distance_squared_to_outline(row: Geometry<'_>, point: Point) -> f64 {
     let to_vertices = row.vertices().iter().map(|vertex| vertex.distance_squared(point));
     let to_segments = row.segments().filter_map(|(from, to)| to_interior(from, to, point));
     to_vertices.chain(to_segments).fold(f64::INFINITY, f64::min)

@@ -21,6 +21,7 @@ use std::{
 };
 
 use choice::{Choice, SWEEP_KEYS};
+pub use distance::distance_squared_to_outline;
 use duties::Duty;
 use indexmap::IndexMap;
 pub use layers::Layers;

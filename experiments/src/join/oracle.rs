@@ -15,6 +15,7 @@ use super::{
     layers::Layers,
     workload::{Action, Operation, Queries, Task},
 };
+use crate::generators::mix;
 
 type Boxed = (u32, Rect);
 
@@ -29,10 +30,7 @@ impl Digest {
     #[inline]
     pub fn of_pair(left: u32, right: u32) -> Self {
         // SplitMix64's mixing is one to one, so a single wrong pair always changes the sum.
-        let word = (u64::from(left) << 32 | u64::from(right)).wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let word = (word ^ word >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let word = (word ^ word >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        Self { count: 1, hash: word ^ word >> 31 }
+        Self { count: 1, hash: mix(u64::from(left) << 32 | u64::from(right), 0) }
     }
 
     /// Of rows in any order.

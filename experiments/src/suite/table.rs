@@ -94,11 +94,7 @@ impl Table {
     }
 
     /// With the columns that `map`, a table's `columns`, names.
-    pub fn mapped(
-        spec: &'static TableSpec,
-        mut layer: Layer,
-        map: Option<&Setting>,
-    ) -> Result<Self> {
+    fn mapped(spec: &'static TableSpec, mut layer: Layer, map: Option<&Setting>) -> Result<Self> {
         let (mut attributes, mut warnings, mut found) = (Attributes::default(), vec![], json!({}));
         for column in spec.columns {
             let (name, values) = match map.and_then(|map| map.get(column.name)) {

@@ -5,13 +5,14 @@ use std::collections::HashSet;
 use rayon::prelude::*;
 use tilelab_engine::{
     Result,
-    geometry::{Geometries, Geometry, Point, Rect},
+    geometry::{Geometries, Point, Rect},
     predicate::Predicate,
 };
 
 use super::{Session, Source, join::TESTS_PER_TASK};
 use crate::{
     jackpine::query::{Object, Rows},
+    join::distance_squared_to_outline,
     suite::Answer,
 };
 
@@ -80,7 +81,7 @@ impl Session<'_> {
 /// Of points or lines.
 pub fn nearest(source: &Source<'_>, point: Point) -> Answer {
     let mut distance = |row: u32| match source.passes(row) {
-        true => distance_squared(source.geometries.get(row as usize), point),
+        true => distance_squared_to_outline(source.geometries.get(row as usize), point),
         false => f64::INFINITY,
     };
     let mut found = Vec::new();
@@ -89,15 +90,4 @@ pub fn nearest(source: &Source<'_>, point: Point) -> Answer {
         Some(nearest) => Answer::of_row(&[nearest.row], &[nearest.distance_squared.sqrt()]),
         None => Answer::default(),
     }
-}
-
-fn distance_squared(geometry: Geometry<'_>, point: Point) -> f64 {
-    let to_vertices = geometry.vertices().iter().map(|vertex| vertex.distance_squared(point));
-    let to_insides = geometry.segments().filter_map(|(from, to)| {
-        let (dx, dy, px, py) = (to.x - from.x, to.y - from.y, point.x - from.x, point.y - from.y);
-        let (along, across, length_squared) =
-            (px * dx + py * dy, px * dy - py * dx, dx * dx + dy * dy);
-        (0.0 < along && along < length_squared).then(|| across * across / length_squared)
-    });
-    to_vertices.chain(to_insides).fold(f64::INFINITY, f64::min)
 }
