@@ -2,7 +2,6 @@
 
 use std::{collections::BTreeSet, net::TcpListener};
 
-use serde_json::Value as Json;
 use tilelab::Registry;
 
 use crate::{
@@ -26,12 +25,8 @@ const MAPPED: &str = "[data.edges]\npath = 'streets.csv'\n[data.edges.columns]
 name = 'street'\nwater = 'wet'\nzip_left = 'zip'\nfrom_left = 'low'\nto_left = 'high'
 zip_right = 'zip'\nfrom_right = 'low'\nto_right = 'high'\n";
 
-fn results(space: &Workspace) -> Json {
-    serde_json::from_str(&space.text("out/results.json")).unwrap()
-}
-
 fn table(space: &Workspace, title: &str) -> Vec<Vec<String>> {
-    let all = results(space);
+    let all = space.results("out");
     let table = all["tables"].as_array().unwrap().iter().find(|table| table["title"] == title);
     serde_json::from_value(table.unwrap()["rows"].clone()).unwrap()
 }
@@ -46,7 +41,7 @@ fn every_index_answers_all_38_workloads_and_no_query_is_empty() {
     let indexes: Vec<_> = Registry::default().spatial_indexes.iter().map(|it| it.name).collect();
     let rows = space.run(&format!("{START}{TINY}[sweep]\nindex = {indexes:?}"));
     assert_eq!(rows.len(), 38 * indexes.len());
-    for row in results(&space)["rows"].as_array().unwrap() {
+    for row in space.results("out")["rows"].as_array().unwrap() {
         for (query, rows) in row["results_by_query"].as_object().unwrap() {
             assert!(rows.as_u64() > Some(0), "{} is empty: {query}", row["workload"]);
         }

@@ -13,7 +13,7 @@ use tilelab_indexes::{
     spatial::{Distance, MakeSpatialIndex, Neighbour, PackedTree, Packing, SpatialIndex},
 };
 
-use crate::workspace::{Row, Workspace, backends, number};
+use crate::workspace::{Row, Workspace, backends, number, of};
 
 const LAYERS: &str = "
 kind = 'join'
@@ -60,10 +60,6 @@ fn workload(name: &str, keys: &str) -> String {
 
 fn names<M>(family: &tilelab_engine::registry::Family<M>) -> Vec<&'static str> {
     family.iter().map(|member| member.name).collect()
-}
-
-fn of<'a>(rows: &'a [Row], workload: &'a str) -> impl Iterator<Item = &'a Row> {
-    rows.iter().filter(move |row| row["workload"] == workload)
 }
 
 #[test]

@@ -11,7 +11,7 @@ use tilelab_indexes::{
     },
 };
 
-use crate::workspace::{Row, Workspace, number};
+use crate::workspace::{Workspace, number, of};
 
 const TRAFFIC: &str = "kind = 'moving'\nrepeats = 1
 [data]\ngenerator = 'traffic'\nobjects = 60\nticks = 40\nside = 5000\njunctions = 16\nskew = 0.3\n";
@@ -28,10 +28,6 @@ fn ranges(rate: u32) -> String {
         )
     };
     QueryKind::ALL.iter().map(workload).collect()
-}
-
-fn of<'a>(rows: &'a [Row], workload: &'a str) -> impl Iterator<Item = &'a Row> {
-    rows.iter().filter(move |row| row["workload"] == workload)
 }
 
 #[test]

@@ -2,8 +2,6 @@
 
 use std::{fs, process::Stdio, time::Duration};
 
-use serde_json::Value as Json;
-
 use crate::workspace::{CUBE, Workspace, number};
 
 const TWO_LAYOUTS: &str =
@@ -31,7 +29,7 @@ fn a_run_counts_what_the_tiles_dictate_and_leaves_a_whole_folder() {
     }
 
     assert_eq!(here.list("out"), ["plots", "points", "report.html", "results.csv", "results.json"]);
-    let json: Json = serde_json::from_str(&here.text("out/results.json")).unwrap();
+    let json = here.results("out");
     assert_eq!(json["rows"].as_array().unwrap().len(), rows.len());
     assert_eq!(json["experiment"]["sweep"]["queue_depth"][0], 32);
     for fact in ["version", "seed", "data_hash", "cpu", "kernel", "file_system", "backends_used"] {

@@ -32,10 +32,6 @@ fn assert_no_empty_answer(rows: &[Row]) {
     }
 }
 
-fn results(workspace: &Workspace) -> Json {
-    serde_json::from_str(&workspace.text("out/results.json")).unwrap()
-}
-
 fn table(results: &Json, title: &str) -> Json {
     results["tables"].as_array().unwrap().iter().find(|it| it["title"] == title).unwrap().clone()
 }
@@ -48,7 +44,7 @@ fn the_study_verifies_eleven_queries_and_reports_as_the_paper_asks() {
     let mut run = workspace.command(&["run", "sequoia", "--out", "out"]);
     let output = run.args(settings).env_remove("TILELAB_POSTGIS").output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    let (rows, results) = (workspace.rows("out/results.csv"), results(&workspace));
+    let (rows, results) = (workspace.rows("out/results.csv"), workspace.results("out"));
     assert_eq!(rows.len(), 6 * 11);
     assert!(rows.iter().all(|row| row["verified"] == "true"));
     assert_no_empty_answer(&rows);
@@ -69,7 +65,7 @@ fn no_query_is_empty_for_any_seed_and_the_counts_follow_the_scale() {
         assert_no_empty_answer(&rows);
         let sizes = ["q2", "q3", "q4", "q5"].map(|query| number(of(&rows, query), "answer_size"));
         assert_eq!(sizes, [26 * 30 * 30, 30 * 30, 4 * 4, 1].map(|size| f64::from(2 * size)));
-        let data = &results(&workspace)["experiment"]["data"];
+        let data = &workspace.results("out")["experiment"]["data"];
         assert_eq!(["points", "polygons", "graph"].map(|it| &data[it]["rows"]), [153, 187, 573]);
     }
 }
@@ -153,7 +149,7 @@ fn a_faulty_codec_or_index_is_caught_by_each_query_that_uses_it() {
     rows.retain(|row| row["verified"] == "false");
     assert_eq!(workloads(&rows, "0"), ["q1", "q2", "q3", "q4", "q9"]);
     assert_eq!(workloads(&rows, "1"), ["q6", "q7", "q8", "q10", "q11"]);
-    assert_eq!(table(&results(&workspace), "The eleven times")["rows"][0][12], "–");
+    assert_eq!(table(&workspace.results("out"), "The eleven times")["rows"][0][12], "–");
 }
 
 /// Two squares of forest side by side, the first with a hole; six points; a braided river with a
@@ -211,7 +207,7 @@ fn queries_without_their_table_or_column_are_reported_as_skipped() {
     let tables = own_tables(&workspace).replace(", columns = { landuse = 'label' }", "");
     let rows = workspace.run(&format!("{HEAD}price = 1\n{tables}"));
     assert_eq!(workloads(&rows, "0"), ["q1", "q5", "q6", "q7", "q8", "q11"]);
-    let results = results(&workspace);
+    let results = workspace.results("out");
     let skipped = table(&results, "Skipped queries");
     assert_eq!(skipped["rows"][0][1], "the table `raster` is missing");
     assert!(skipped["rows"][4][1].as_str().unwrap().contains("no column `landuse`"));

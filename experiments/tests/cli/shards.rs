@@ -2,8 +2,6 @@
 
 use std::collections::{HashMap, HashSet};
 
-use serde_json::Value as Json;
-
 use crate::workspace::{CUBE, Workspace};
 
 const SIMULATED: &str = r#"
@@ -29,10 +27,6 @@ fn sharded(text: &str, shards: usize) -> Workspace {
     here
 }
 
-fn saved(here: &Workspace, folder: &str) -> Json {
-    serde_json::from_str(&here.text(&format!("{folder}/results.json"))).unwrap()
-}
-
 #[test]
 fn merged_shards_equal_the_whole_run_with_its_tables_and_plots() {
     let titan = "kind = 'titan'\nrepeats = 2\ndata.blocks = 132\nworkload = [{ name = 'all', resolution = 6, stride = 51 }]\n\
@@ -44,7 +38,7 @@ fn merged_shards_equal_the_whole_run_with_its_tables_and_plots() {
         assert_eq!(warnings, "");
         assert_eq!(here.text("merged/results.csv"), here.text("whole/results.csv"));
         for key in ["rows", "tables", "variants", "experiment"] {
-            assert_eq!(saved(&here, "merged")[key], saved(&here, "whole")[key], "{key}");
+            assert_eq!(here.results("merged")[key], here.results("whole")[key], "{key}");
         }
         assert_eq!(here.list("merged/plots"), here.list("whole/plots"));
     }
@@ -118,7 +112,7 @@ fn real_runs_pool_their_repeats_and_unlike_machines_are_warned_of() {
         here.rows("m/results.csv").into_iter().map(|row| row["repeat"].clone()).collect();
     assert_eq!(repeats.len(), 4);
 
-    let mut other = saved(&here, "b");
+    let mut other = here.results("b");
     other["provenance"]["cpu"] = "Another processor".into();
     here.write("b/results.json", other.to_string());
     let (_, warnings) = here.expect(0, &["report", "a", "b", "--out", "m"]);
@@ -150,7 +144,7 @@ fn a_folder_of_the_first_format_is_merged_whole() {
     here.write("old/results.json", include_str!("results-format-1.json"));
     let (_, warnings) = here.expect(0, &["report", "old", "--out", "new"]);
     assert!(warnings.contains("--experiment"), "{warnings}");
-    assert_eq!(saved(&here, "new")["rows"], saved(&here, "old")["rows"]);
+    assert_eq!(here.results("new")["rows"], here.results("old")["rows"]);
 }
 
 #[test]
@@ -162,5 +156,5 @@ fn shards_win_over_an_older_run_in_their_folder() {
         here.ok(&["run", "e.toml", "--set", "seed=9", "--shard", shard]);
     }
     here.ok(&["report", "results/e", "--out", "m"]);
-    assert_eq!(saved(&here, "m")["experiment"]["seed"], 9);
+    assert_eq!(here.results("m")["experiment"]["seed"], 9);
 }

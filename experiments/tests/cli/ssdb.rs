@@ -9,7 +9,7 @@ use tilelab_engine::{
     registry::Strategy,
 };
 
-use crate::workspace::{Row, Workspace, backends, number, outside_data};
+use crate::workspace::{Workspace, backends, number, of, outside_data};
 
 /// Four small images of one field, with parameters to suit.
 const FIELD: &str = "
@@ -41,10 +41,6 @@ fn field() -> Workspace {
         here.write_npy(&format!("{image}.npy"), &[40, 50], (0..2000).map(pixel));
     }
     here
-}
-
-fn of<'a>(rows: &'a [Row], workload: &'a str) -> impl Iterator<Item = &'a Row> {
-    rows.iter().filter(move |row| row["workload"] == workload)
 }
 
 fn write_fits(here: &Workspace, name: &str, cards: &[(&str, i64)], pixels: &[u8]) {

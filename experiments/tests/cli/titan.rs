@@ -185,7 +185,7 @@ fn one_real_node_makes_the_simulated_image_from_its_files() {
     let text = SMALL.replace("462", "6") + "nodes = 1\ndisks = 2\ndecluster = 'random'\n";
     let backends = [crate::workspace::backends(), vec!["sim:ssd"]].concat();
     here.run(&format!("{text}backend = {backends:?}"));
-    let results: serde_json::Value = serde_json::from_str(&here.text("out/results.json")).unwrap();
+    let results = here.results("out");
     let rows = results["rows"].as_array().unwrap();
     assert_eq!(rows.len(), backends.len());
     assert!(

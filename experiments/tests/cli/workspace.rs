@@ -31,6 +31,11 @@ pub fn number(row: &Row, column: &str) -> f64 {
     row[column].parse().unwrap_or_else(|_| panic!("`{column}` is {:?}", row[column]))
 }
 
+/// The rows of one workload.
+pub fn of<'a>(rows: &'a [Row], workload: &'a str) -> impl Iterator<Item = &'a Row> {
+    rows.iter().filter(move |row| row["workload"] == workload)
+}
+
 pub fn outside_data(name: &str) -> PathBuf {
     let folder = std::env::var_os("TILELAB_TEST_DATA").expect("TILELAB_TEST_DATA names the data");
     let path = Path::new(&folder).join(name);
@@ -127,6 +132,11 @@ impl Workspace {
 
     pub fn rows(&self, name: &str) -> Vec<Row> {
         csv::Reader::from_path(self.path(name)).unwrap().deserialize().map(Result::unwrap).collect()
+    }
+
+    /// The `results.json` of a result folder.
+    pub fn results(&self, folder: &str) -> Json {
+        serde_json::from_str(&self.text(&format!("{folder}/results.json"))).unwrap()
     }
 
     pub fn write_npy(&self, name: &str, shape: &[usize], cells: impl IntoIterator<Item = i16>) {
