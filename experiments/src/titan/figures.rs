@@ -94,9 +94,12 @@ pub fn time_split(results: &Results, workload: usize) -> Option<Exhibit> {
         ("communication_seconds", "copying messages", color::SERIES[4]),
         ("waiting_seconds", "waiting", color::PLAIN),
     ];
+    let is_simulated = |variant: usize| results.variants[variant].simulated;
+    let has_real = results.points.keys().any(|point| !is_simulated(point.0));
     let bar = |variant: usize| {
         let [a, b, c] = PARTS.map(|(column, ..)| results.mean(variant, workload, column));
-        Some((results.label(variant), [a?, b?, c?]))
+        let mark = if has_real && is_simulated(variant) { "simulated: " } else { "" };
+        Some((format!("{mark}{}", results.label(variant)), [a?, b?, c?]))
     };
     let bars: Vec<_> = (0..results.variants.len()).filter_map(bar).take(MAX_BARS).collect();
     let longest = bars
@@ -124,13 +127,12 @@ pub fn time_split(results: &Results, workload: usize) -> Option<Exhibit> {
             &Unit::Seconds.format(parts.iter().sum()),
         );
     }
-    let caption =
-        "Simulated. A node waits for disks, for the network, and at the end for other nodes."
-            .into();
-    Some(Exhibit::Figure(Figure {
-        section: "Where the time goes (simulated)".into(),
-        title,
-        caption,
-        svg: svg.finish(),
-    }))
+    let (clock, section) = match has_real {
+        true => ("Measured, unless marked as simulated", "Where the time goes"),
+        false => ("Simulated", "Where the time goes (simulated)"),
+    };
+    let caption = format!(
+        "{clock}. A node waits for disks, for the network, and at the end for other nodes."
+    );
+    Some(Exhibit::Figure(Figure { section: section.into(), title, caption, svg: svg.finish() }))
 }

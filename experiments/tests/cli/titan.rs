@@ -192,6 +192,9 @@ fn one_real_node_makes_the_simulated_image_from_its_files() {
         rows.iter()
             .all(|row| row["image_hash"].is_string() && row["image_hash"] == rows[0]["image_hash"])
     );
+    let page = here.text("out/report.html");
+    assert!(page.contains("Measured, unless marked") && page.contains("simulated: sim:ssd"));
+    assert!(!page.contains("Where the time goes (simulated)"));
     here.fails(&["run", "e.toml", "--set", "backend=pread", "--set", "nodes=2"], &["mpirun -n 2"]);
     here.fails(&["run", "e.toml", "--set", "backend=pread", "--set", "io=false"], &["simulated"]);
 }
