@@ -1,5 +1,6 @@
 //! Running an experiment of any kind: plan, build once, measure in turns, save each point.
 
+mod alike;
 mod folder;
 mod job;
 pub mod machine;

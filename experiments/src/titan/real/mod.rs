@@ -2,103 +2,34 @@
 
 mod files;
 mod host;
+mod messages;
+mod node;
 
-use std::{
-    path::{Path, PathBuf},
-    time::Duration,
-};
+use std::path::Path;
 
-use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
 use tilelab_engine::{
     Error, Result,
-    device::{Cache, DeviceOptions, OpenDevice, Request},
+    device::{DeviceOptions, OpenDevice},
     registry::Strategy,
 };
 
-use self::{files::Files, host::Disks};
+use self::messages::{Order, Report, garbled};
+pub use self::node::Node;
 use super::{
     MODEL_KEYS, Titan,
-    back_end::{BackEnd, Work},
     choice::{Choice, Hardware},
     columns,
-    compositor::{Compositor, Task},
     data::Bands,
-    front_end::{self, Orders},
-    outcome::{NodeOutcome, Outcome, Traffic},
+    outcome::Outcome,
     query::Image,
 };
 use crate::{
-    array::Folders,
-    experiment::{Experiment, Plan, random},
+    experiment::{Experiment, Plan},
     ranks,
     results::Measurement,
     runner::machine,
-    settings::Setting,
 };
-
-/// What this rank keeps between orders.
-pub struct Node {
-    files: Files,
-    /// Its disks and orders for the next query, unless it is not one of that variant's nodes.
-    ready: Option<(Disks, Orders)>,
-}
-
-impl Node {
-    pub fn new(file: &Setting) -> Result<Self> {
-        Ok(Self { files: Files::new(Folders::read(file)?), ready: None })
-    }
-}
-
-/// What the first rank tells all. Whatever can fail comes before `Run`, in which they wait for each other.
-#[derive(Serialize, Deserialize)]
-enum Order {
-    Build { variant: usize, scratch: PathBuf, experiment: Json },
-    Prepare { variant: usize, workload: usize },
-    Run { variant: usize, workload: usize, repeat: usize },
-}
-
-/// A node's reply to `Run`: this as a line of JSON, and then its part of the image.
-#[derive(Serialize, Deserialize)]
-struct Report {
-    backend: String,
-    /// Computing, copying, and until it had finished.
-    times: [Duration; 3],
-    reads: Vec<(u64, u32, u64, u64)>,
-    messages: u64,
-    bytes_sent: u64,
-    processed: Vec<u32>,
-    mapped: u64,
-    composited: u64,
-}
-
-impl Report {
-    fn new(node: NodeOutcome, backend: String) -> Self {
-        let NodeOutcome { times, traffic, processed, mapped, composited } = node;
-        let reads = traffic
-            .reads
-            .iter()
-            .map(|read| (read.tag, read.disk, read.offset, read.length))
-            .collect();
-        let Traffic { messages, bytes_sent, .. } = traffic;
-        let times = [times.computing, times.copying, times.finished];
-        Self { backend, times, reads, messages, bytes_sent, processed, mapped, composited }
-    }
-
-    fn outcome(self) -> NodeOutcome {
-        let Self { messages, bytes_sent, processed, mapped, composited, .. } = self;
-        let reads = self
-            .reads
-            .iter()
-            .map(|&(tag, disk, at, length)| Request::new(tag, disk, at, length))
-            .collect();
-        let traffic = Traffic { reads, messages, bytes_sent };
-        let mut node =
-            NodeOutcome { traffic, processed, mapped, composited, ..NodeOutcome::default() };
-        [node.times.computing, node.times.copying, node.times.finished] = self.times;
-        node
-    }
-}
 
 fn store_name(choice: &Choice) -> String {
     let schemes = &choice.schemes;
@@ -106,11 +37,6 @@ fn store_name(choice: &Choice) -> String {
         "{} {} {} {}",
         choice.nodes, schemes.disks, schemes.decluster.name, schemes.cluster.name
     )
-}
-
-fn garbled(cause: serde_json::Error) -> Error {
-    Error::invalid(format!("the ranks do not understand each other: {cause}"))
-        .with_help("start the same program on all of them")
 }
 
 /// The front end.
@@ -219,95 +145,5 @@ impl Titan {
     fn stored_parts(&self) -> Vec<Bands> {
         let all = Bands::NAMED.into_iter().map(|(_, bands)| bands);
         all.filter(|&bands| self.queries.iter().any(|query| query.bands == bands)).collect()
-    }
-}
-
-/// A back-end node.
-impl Titan {
-    pub(super) fn obey(&mut self, order: &[u8]) -> Result<Vec<u8>> {
-        match serde_json::from_slice(order).map_err(garbled)? {
-            Order::Build { variant, experiment, .. } if experiment != self.identity(variant)? => {
-                Err(Error::invalid("it read another experiment than the first rank")
-                    .with_help("put the file where all machines see it"))
-            }
-            Order::Build { variant, scratch, .. } => {
-                self.write_disks(variant, &scratch).map(|()| Vec::new())
-            }
-            Order::Prepare { variant, workload } => {
-                self.prepare(variant, workload).map(|()| Vec::new())
-            }
-            Order::Run { variant, workload, repeat } => self.run_node(variant, workload, repeat),
-        }
-    }
-
-    fn write_disks(&mut self, variant: usize, scratch: &Path) -> Result<()> {
-        let (choice, rank) = (&self.choices[variant], ranks::world().rank());
-        if rank >= choice.nodes {
-            return Ok(());
-        }
-        let (stored, each) =
-            (self.database.stored(&choice.schemes)?, choice.schemes.disks / choice.nodes);
-        let (disks, parts) = (rank * each..(rank + 1) * each, self.stored_parts());
-        self.node.files.write(
-            &store_name(choice),
-            (&self.database, &stored),
-            disks,
-            &parts,
-            scratch,
-        )
-    }
-
-    /// Opens the disks cold, and works out the orders, which every rank can do for itself.
-    fn prepare(&mut self, variant: usize, workload: usize) -> Result<()> {
-        let (choice, query, rank) =
-            (&self.choices[variant], &self.queries[workload], ranks::world().rank());
-        self.node.ready = None;
-        let (Hardware::Real(backend), true) = (&choice.hardware, rank < choice.nodes) else {
-            return Ok(());
-        };
-        let files = self.node.files.of(&store_name(choice));
-        let mut options = DeviceOptions::default();
-        (options.cache, options.queue_depth, options.threads) =
-            (Cache::Cold, choice.limits.queue_depth, files.len());
-        let device = (backend.make)(files, &options)?;
-        device.evict().map_err(|cause| Error::io("empty the cache of", files[0].path(), &cause))?;
-        let (stored, parts) =
-            (self.database.stored(&choice.schemes)?, query.frame.parts(choice.nodes));
-        let mut orders =
-            front_end::plan(self.database.index(), &stored, query, &parts, choice.partitioning);
-        let disks = Disks { device, first_disk: (rank * files.len()) as u32, count: files.len() };
-        self.node.ready = Some((disks, orders.swap_remove(rank)));
-        Ok(())
-    }
-
-    fn run_node(&mut self, variant: usize, workload: usize, repeat: usize) -> Result<Vec<u8>> {
-        let (choice, query, ranks) =
-            (&self.choices[variant], &self.queries[workload], ranks::world());
-        let Some((disks, orders)) = self.node.ready.take() else {
-            ranks.barrier();
-            return Ok(Vec::new());
-        };
-        let (parts, rank) = (query.frame.parts(choice.nodes), ranks.rank());
-        let (swath, scene, &Choice { partitioning, costs, limits, .. }) =
-            (self.database.swath, self.database.scene, choice);
-        let mut compositor =
-            Compositor::new(Task { swath, scene, query, parts: &parts, partitioning, costs }, rank);
-        let mut back_end = BackEnd::new(
-            orders,
-            limits,
-            &mut random(self.database.seed, &format!("node {rank} {repeat}")),
-        );
-        let (traffic, times) = host::drive(
-            &*ranks,
-            &disks,
-            &mut back_end,
-            &mut compositor,
-            query.bands.block_bytes(),
-        )?;
-
-        let part = compositor.export(rank as u32);
-        let report =
-            Report::new(NodeOutcome::new(compositor, traffic, times), disks.device.describe());
-        Ok([&serde_json::to_vec(&report).map_err(garbled)?[..], b"\n", &part].concat())
     }
 }
