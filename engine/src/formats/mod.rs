@@ -6,6 +6,7 @@
 mod chunked;
 mod compression;
 mod fits;
+pub(crate) mod guard;
 mod hdf5;
 pub(crate) mod input;
 mod metadata;
@@ -20,10 +21,7 @@ mod variables;
 mod zarr;
 pub(crate) mod zip;
 
-use std::{
-    panic::{AssertUnwindSafe, catch_unwind},
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
 use input::Input;
 pub use npy::write_npy;
@@ -91,12 +89,10 @@ pub(crate) fn damaged(fault: impl ToString) -> Error {
 
 /// Runs `work`, names the file in its errors, and turns a decoder's panic into one.
 fn guarded<T>(path: &Path, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| Err(damaged("its decoder gave up")))
-        .map_err(|error| match error.kind() {
-            ErrorKind::Io(_) => error,
-            _ => error.within(path.display()),
-        })
+    guard::catch_quietly(work).flatten().map_err(|error| match error.kind() {
+        ErrorKind::Io(_) => error,
+        _ => error.within(path.display()),
+    })
 }
 
 /// A source whose reads are all [`guarded`], and reach it only with boxes inside the domain.

@@ -8,7 +8,6 @@ mod delimited;
 mod flatgeobuf;
 mod geojson;
 mod geopackage;
-mod guard;
 mod invalid;
 mod loader;
 mod parquet;
@@ -21,7 +20,7 @@ use loader::Loader;
 use super::Layer;
 use crate::{
     Error, ErrorKind, Result,
-    formats::{damaged, input::Input},
+    formats::{damaged, guard, input::Input},
     registry::unknown,
     text::{Decoder, table::TableOptions},
 };
@@ -92,7 +91,7 @@ pub fn read(path: &Path, options: &LayerOptions) -> Result<(Layer, Vec<String>)>
     let lead = format!("{name}:");
     let mut loader = Loader::new(options);
     let loaded = guard::catch_quietly(|| load(path, &mut loader))
-        .unwrap_or_else(|| Err(loader.locate(damaged("its decoder gave up"))));
+        .unwrap_or_else(|error| Err(loader.locate(error)));
     let with_name = |error: Error| match error.message().contains(&lead) {
         true => error,
         false => error.within(&name),

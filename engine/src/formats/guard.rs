@@ -6,12 +6,15 @@ use std::{
     sync::Once,
 };
 
+use super::damaged;
+use crate::Result;
+
 thread_local! {
     static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Gives nothing if `work` panics. Such a panic is not printed, while all others are as before.
-pub(super) fn catch_quietly<T>(work: impl FnOnce() -> T) -> Option<T> {
+/// An error if `work` panics. Such a panic is not printed, while all others are as before.
+pub(crate) fn catch_quietly<T>(work: impl FnOnce() -> T) -> Result<T> {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {
         let print = panic::take_hook();
@@ -24,5 +27,5 @@ pub(super) fn catch_quietly<T>(work: impl FnOnce() -> T) -> Option<T> {
     let was_guarded = IS_GUARDED.replace(true);
     let outcome = panic::catch_unwind(AssertUnwindSafe(work));
     IS_GUARDED.set(was_guarded);
-    outcome.ok()
+    outcome.map_err(|_| damaged("its decoder gave up"))
 }
