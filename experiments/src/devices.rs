@@ -2,7 +2,7 @@
 
 use std::{ops::Range, path::Path};
 
-use tilelab_engine::{Error, Result, registry::unknown, text};
+use tilelab_engine::{Error, Result, registry::unknown};
 use tilelab_sim::{DeviceSpec, read_diskspecs};
 use toml::de::{DeTable, DeValue};
 
@@ -38,7 +38,7 @@ pub(crate) fn load(name_or_path: &str, base: &Path) -> Result<DeviceSpec> {
             .within(path.display())
             .with_help("give its .diskspecs file")),
         _ => {
-            let text = text::read_settings(&path)?;
+            let text = crate::settings::read_file(&path)?;
             parse(&text).map_err(|error| error.in_text(path.display(), &text))
         }
     }

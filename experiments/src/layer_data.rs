@@ -15,7 +15,7 @@ use crate::{
     track_data::table_options,
 };
 
-const FILE_KEYS: [&str; 10] = [
+const FILE_KEYS: [&str; 11] = [
     "path",
     "invalid",
     "layer",
@@ -26,6 +26,7 @@ const FILE_KEYS: [&str; 10] = [
     "delimiter",
     "encoding",
     "decimal",
+    "header",
 ];
 
 /// Where a layer comes from. Reading the table is cheap; only [`load`](Self::load) does the work.
@@ -94,6 +95,7 @@ impl LayerSource {
                     ("delimiter", &marks.delimiter.map(|mark| mark.to_string())),
                     ("encoding", &marks.encoding.map(|name| name.to_string())),
                     ("decimal", &marks.decimal.map(|mark| mark.to_string())),
+                    ("header", &marks.header),
                 ] {
                     value.iter().for_each(|value| table[key] = json!(value));
                 }

@@ -7,10 +7,10 @@ use tilelab_engine::{Error, Result, text::table::TableOptions, tracks::TrackOpti
 use crate::settings::Setting;
 
 /// The keys that [`table_options`] reads.
-pub const TABLE_KEYS: [&str; 3] = ["delimiter", "encoding", "decimal"];
+pub const TABLE_KEYS: [&str; 4] = ["delimiter", "encoding", "decimal", "header"];
 /// The keys that [`options`] reads.
-pub const KEYS: [&str; 8] =
-    ["object", "time", "x", "y", "time_format", "delimiter", "encoding", "decimal"];
+pub const KEYS: [&str; 9] =
+    ["object", "time", "x", "y", "time_format", "delimiter", "encoding", "decimal", "header"];
 
 /// How to read the tracks that this table names.
 pub fn options(table: &Setting) -> Result<TrackOptions> {
@@ -31,6 +31,7 @@ pub fn table_options(table: &Setting) -> Result<TableOptions> {
     options.delimiter = parsed(table, "delimiter")?;
     options.encoding = parsed(table, "encoding")?;
     options.decimal = parsed(table, "decimal")?;
+    options.header = table.optional("header", |names| names.text().map(String::from))?;
     Ok(options)
 }
 

@@ -34,7 +34,10 @@ pub struct Trace {
 impl Trace {
     /// Reads a file that holds at least one request.
     pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(path.display().to_string(), text::read(path)?)
+        // Only numbers are taken from it, so a wrong guess at its code page changes nothing.
+        let (text, _) =
+            text::read_guessing(text::Decoder::open(path, None)?, text::MAX_TEXT_BYTES)?;
+        Self::parse(path.display().to_string(), text)
     }
 
     /// The same for text, which errors call `name`.

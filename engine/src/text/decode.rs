@@ -64,6 +64,7 @@ pub struct Decoder {
     peeked: String,
     is_after_return: bool,
     is_finished: bool,
+    guess: Option<String>,
     warning: Option<String>,
 }
 
@@ -114,6 +115,7 @@ impl Decoder {
             peeked: String::new(),
             is_after_return: false,
             is_finished: false,
+            guess: None,
             warning: None,
         })
     }
@@ -126,6 +128,10 @@ impl Decoder {
     /// What to tell the user, if the encoding of the text so far had to be guessed.
     pub fn warning(&self) -> Option<&str> {
         self.warning.as_deref()
+    }
+
+    pub(super) fn guess(&self) -> Option<&str> {
+        self.guess.as_deref()
     }
 
     /// The next piece, which stays to be read. It is empty only at the end.
@@ -241,6 +247,7 @@ impl Decoder {
     fn warn(&mut self, guess: &str) {
         let path = self.path.display();
         self.warning = Some(format!("{path}: {guess}; if names look wrong, give --encoding"));
+        self.guess = Some(guess.into());
     }
 }
 

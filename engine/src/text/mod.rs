@@ -32,27 +32,53 @@ pub fn read_settings(path: &Path) -> Result<String> {
 }
 
 /// The same for a decoder of which nothing has been read, up to a limit of whole MiB.
-pub fn read_whole(mut decoder: Decoder, limit_bytes: u64) -> Result<String> {
+pub fn read_whole(decoder: Decoder, limit_bytes: u64) -> Result<String> {
+    let path = decoder.path().to_owned();
+    match read_guessing(decoder, limit_bytes)? {
+        (text, None) => Ok(text),
+        (_, Some(Guess { line, .. })) => Err(not_text(&path, line)),
+    }
+}
+
+/// Text outside `#` comments that is right only if its code page was guessed right.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Guess {
+    /// The first such line, from 1.
+    pub line: usize,
+    /// What was guessed, in words.
+    pub reading: String,
+}
+
+/// The same as [`read_whole`], but a legacy code page is accepted anywhere.
+pub fn read_guessing(mut decoder: Decoder, limit_bytes: u64) -> Result<(String, Option<Guess>)> {
     let (path, mut text) = (decoder.path().to_owned(), String::new());
-    let refuse = |message: String, help: &str| {
-        Err(Error::invalid(message).within(path.display()).with_help(help))
-    };
     let mut size_bytes = path.metadata().map_or(0, |file| file.len());
     while size_bytes <= limit_bytes && decoder.append_to(&mut text)? {
         size_bytes = text.len() as u64;
     }
     if size_bytes > limit_bytes {
         let message = format!("the file is larger than {} MiB, the limit", limit_bytes >> 20);
-        return refuse(message, "split it, or check that it is the right file");
+        return Err(Error::invalid(message)
+            .within(path.display())
+            .with_help("split it, or check that it is the right file"));
     }
-    let is_guess = decoder.warning().is_some();
-    let in_doubt = |line: &str| is_guess && !line.split('#').next().unwrap_or("").is_ascii();
-    if let Some(line) = text.lines().position(|line| line.contains('\0') || in_doubt(line)) {
-        return refuse(format!("line {} is not UTF-8 text", line + 1), "save the file as UTF-8");
+    if let Some(line) = text.lines().position(|line| line.contains('\0')) {
+        return Err(not_text(&path, line + 1));
     }
+    let guess = decoder.guess().and_then(|reading| {
+        let in_doubt = |line: &str| !line.split('#').next().unwrap_or("").is_ascii();
+        Some(Guess { line: text.lines().position(in_doubt)? + 1, reading: reading.into() })
+    });
     // DOS tools end a file with Ctrl-Z.
     text.truncate(text.trim_end_matches('\x1a').len());
-    Ok(text)
+    Ok((text, guess))
+}
+
+fn not_text(path: &Path, line: usize) -> Error {
+    Error::invalid(format!("line {line} is not UTF-8 text"))
+        .within(path.display())
+        .with_help("save the file as UTF-8")
 }
 
 /// Whether a value is empty, or one of the usual spellings of "none": `NA`, `null`, `#DIV/0!`…

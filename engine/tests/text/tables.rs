@@ -144,6 +144,35 @@ fn an_endless_line_is_refused() {
 }
 
 #[test]
+fn a_header_from_the_options_loses_no_row_and_names_what_it_skips() {
+    let mut options = TableOptions::default();
+    options.header = Some("name, depth".into());
+    let expected = vec![(0, "a".to_owned(), Some(1.5)), (1, "b".to_owned(), Some(2.0))];
+    for (text, skipped) in [
+        ("a,1.5\nb,2", false),
+        ("\na;1,5\nb;2\n", false),
+        ("a  1.5\nb\t2\n", false),
+        ("name,depth\na,1.5\nb,2", false),
+        ("Two depths\n# x,y\na,1.5\nb,2", true),
+    ] {
+        let (rows, warnings) = read_with(text, &options).unwrap();
+        assert_eq!(rows, expected, "{text}");
+        assert_eq!(warnings.concat().contains("first 2 line(s)"), skipped, "{text}");
+    }
+    let error = read_with("a,1,x\nb,2,y\n", &options).unwrap_err();
+    assert!(error.message().contains("the 2 fields of --header"), "{error}");
+    let error = read_with("a;1,5\nb;2,5\n", &options).unwrap_err();
+    assert!(error.help().unwrap().contains("--delimiter"), "{error}");
+}
+
+#[test]
+fn a_last_row_that_is_labelled_as_a_total_gets_a_warning() {
+    let warnings = |text| read_with(text, &TableOptions::default()).unwrap().1.concat();
+    assert!(warnings("name,depth\na,1\nb,2\nTotal:,3\n\n").contains(":4: the last row"));
+    assert_eq!(warnings("name,depth\nTotal,1\nb,2\n"), "");
+}
+
+#[test]
 fn a_file_that_is_parsed_whole_may_have_a_code_page_only_in_comments() {
     assert_eq!(text::read(file(b"a # gr\xf6\xdfe\r\n\x1a").path()).unwrap(), "a # größe\n");
     let error = text::read(file(b"a\nname = 'gr\xf6\xdfe'").path()).unwrap_err();

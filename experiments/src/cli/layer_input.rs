@@ -46,6 +46,9 @@ pub struct LayerInput {
     /// What marks the decimals in delimited text: point or comma
     #[arg(long, value_name = "MARK")]
     decimal: Option<Decimal>,
+    /// The columns of delimited text that has no header, such as name,lon,lat
+    #[arg(long, value_name = "NAMES")]
+    header: Vec<String>,
 }
 
 impl ShapeInput {
@@ -80,6 +83,7 @@ impl LayerInput {
         let table = &mut options.table;
         (table.delimiter, table.encoding, table.decimal) =
             (self.delimiter, self.encoding, self.decimal);
+        table.header = for_side(&self.header, side);
         options
     }
 

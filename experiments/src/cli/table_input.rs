@@ -14,6 +14,9 @@ pub struct Args {
     /// What marks decimals, if the numbers leave it open: point or comma
     #[arg(long, value_name = "MARK", help_heading = "Text files")]
     decimal: Option<Decimal>,
+    /// The columns of a file that has no header, such as id,time,lon,lat
+    #[arg(long, value_name = "NAMES", help_heading = "Text files")]
+    header: Option<String>,
 }
 
 impl Args {
@@ -22,6 +25,7 @@ impl Args {
         options.delimiter = self.delimiter;
         options.encoding = self.encoding;
         options.decimal = self.decimal;
+        options.header = self.header.clone();
         options
     }
 }

@@ -10,6 +10,8 @@ use tilelab_engine::{
     },
 };
 
+use crate::console;
+
 /// Reads a file that holds at least one box.
 pub fn read_blocks(path: &Path, options: &TableOptions) -> Result<Blocks> {
     read(Decoder::open(path, options.encoding)?, options)
@@ -39,6 +41,7 @@ pub(super) fn read(decoder: Decoder, options: &TableOptions) -> Result<Blocks> {
             table.locate(Error::invalid("there are no boxes").with_help("add a row for each"))
         );
     }
+    table.row_warnings().iter().for_each(|warning| console::warn(console::printable(warning)));
     Blocks::new(columns.len(), intervals).map_err(|error| table.locate(error))
 }
 
@@ -76,7 +79,7 @@ fn end_named(name: &str) -> Option<(usize, usize)> {
 fn columns(header: &Header) -> Result<Vec<[usize; 2]>> {
     if !is_header(header) {
         return Err(Error::invalid("there is no header with the columns lo0 and hi0")
-            .with_help("start the file with a line such as lo0,hi0,lo1,hi1"));
+            .with_help("start the file with a line such as lo0,hi0,lo1,hi1, or give --header"));
     }
     let ends = ends(header);
     let last_axis = ends.iter().flatten().map(|&(axis, _)| axis).max().unwrap_or(0);

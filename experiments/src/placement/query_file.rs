@@ -14,7 +14,8 @@ pub fn read_queries(path: &Path, options: &TableOptions, blocks: &Blocks) -> Res
     let mut decoder = Decoder::open(path, options.encoding)?;
     let start = decoder.peek()?;
     let is_csv = !text::listed_items(start).any(|(_, line)| line.starts_with('['))
-        && start.to_lowercase().replace(['_', ' '], "").contains("lo0");
+        && (options.header.is_some()
+            || start.to_lowercase().replace(['_', ' '], "").contains("lo0"));
     if is_csv {
         let queries = blocks_file::read(decoder, options)?;
         check_rank(queries.rank(), blocks).map_err(|error| error.within(path.display()))?;

@@ -10,7 +10,6 @@ use serde_json::{Value as Json, json};
 use tilelab_engine::{
     Error, Result,
     registry::{self, Strategy},
-    text,
 };
 
 use super::machine;
@@ -18,7 +17,7 @@ use crate::{
     Registry, console,
     experiment::{Experiment, Kind, Plan, Setup},
     results::{self, Claim, Results, VariantRecord},
-    settings::{Setting, Sweep, Variant, passwords},
+    settings::{self, Setting, Sweep, Variant, passwords},
 };
 
 pub const COMMON_KEYS: [&str; 9] =
@@ -58,7 +57,7 @@ impl Source {
         } else {
             Setting::from_toml(
                 &name,
-                &text::read_settings(target)?,
+                &settings::read_file(target)?,
                 target.parent().unwrap_or(Path::new("")),
             )?
         };

@@ -2,7 +2,10 @@
 
 use std::{ops::Range, path::Path, sync::Arc};
 
-use tilelab_engine::{Error, Result};
+use tilelab_engine::{
+    Error, Result,
+    text::{self, Decoder},
+};
 use toml::{
     Spanned,
     de::{DeTable, DeValue},
@@ -15,6 +18,17 @@ impl Origin {
     fn new(name: &str, text: &str, folder: &Path) -> Arc<Self> {
         Arc::new(Self { name: name.into(), text: passwords::blank(text), folder: folder.into() })
     }
+}
+
+/// The text of an experiment or device file, with a warning if a value rests on a guessed code page.
+pub fn read_file(path: &Path) -> Result<String> {
+    let (text, guess) = text::read_guessing(Decoder::open(path, None)?, text::MAX_SETTINGS_BYTES)?;
+    if let Some(text::Guess { line, reading, .. }) = guess {
+        let path = path.display();
+        let warning = format!("{path}:{line}: {reading}; if names look wrong, save it as UTF-8");
+        console::warn(console::printable(&warning));
+    }
+    Ok(text)
 }
 
 /// As deep as the TOML parser lets a file nest.

@@ -10,6 +10,7 @@ use std::{
     sync::Arc,
 };
 
+pub use document::read_file;
 use serde_json::Value as Json;
 pub use sweep::{Sweep, Variant};
 use tilelab_engine::{Error, Result, registry};

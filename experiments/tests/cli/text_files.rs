@@ -45,3 +45,35 @@ fn an_experiment_and_its_queries_may_be_in_utf16() {
     let rows = here.rows("out/results.csv");
     assert_eq!(rows.iter().find(|row| row["workload"] == "größe").unwrap()["queries"], "2");
 }
+
+#[test]
+fn an_experiment_in_a_legacy_code_page_is_read_with_a_warning() {
+    let here = Workspace::new();
+    let workload = b"[[workload]]\nname = 'Gr\xf6\xdfe der Fl\xe4che'\nshape = [1, 1, 1]";
+    here.write("e.toml", [CUBE.as_bytes(), workload].concat());
+    let (out, errors) = here.expect(0, &["run", "e.toml", "--out", "out"]);
+    assert!(out.contains("Größe der Fläche"), "{out}");
+    assert!(errors.contains("e.toml:15: the file is not UTF-8"), "{errors}");
+}
+
+#[test]
+fn files_with_no_header_are_read_once_their_columns_are_named() {
+    let here = Workspace::new();
+    here.write("taxis.txt", "1,2008-02-02 15:36:08,116.5,39.9\n2,2008-02-02 15:46:08,117.5,39.9\n");
+    let range = ["tracks", "range", "taxis.txt", "--box", "[116:117,39:40]"];
+    here.fails(&range, &["no header", "--header"]);
+    assert_eq!(here.ok(&[&range[..], &["--header", "id,time,lon,lat"]].concat()), "1\n");
+
+    here.write("points.csv", "0.5,0.5\n7,7\n0.25,0.5\n");
+    here.write("square.csv", "wkt\n\"POLYGON((0 0,1 0,1 1,0 1,0 0))\"\n");
+    let join = ["join", "points.csv", "square.csv", "--predicate", "within", "--out", "p.csv"];
+    here.fails(&join, &["points.csv", "--header"]);
+    here.ok(&[&join[..], &["--header", "x,y", "--header", ""]].concat());
+    assert_eq!(here.text("p.csv"), "left,right\n0,0\n2,0\n");
+
+    here.write("b.csv", "0,1\n2,3\n");
+    let data = "data = { path = 'b.csv', header = 'lo0,hi0' }";
+    let workload = "workload = { name = 'w', boxes = ['[*]'] }\nsweep.disks = 1";
+    let rows = here.run(&format!("kind = 'placement'\nrepeats = 1\n{data}\n{workload}"));
+    assert_eq!(rows[0]["tiles_read"], "2");
+}

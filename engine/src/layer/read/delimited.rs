@@ -45,7 +45,7 @@ pub(super) fn read(path: &Path, loader: &mut Loader<'_>) -> Result<()> {
     let mut source = Source::find(&header, options).map_err(|e| table.locate_in_header(e))?;
     if header.names().iter().any(|name| is_spelled_geometry(name)) {
         let error = Error::invalid("there is no header: the first row holds a geometry");
-        return Err(table.locate_in_header(error.with_help("add a line that names the columns")));
+        return Err(table.locate_in_header(error.with_help("name the columns with --header")));
     }
     // With no other column, bare delimiters are how a missing point is written.
     if matches!(source, Some(Source::Coordinates { .. })) && header.names().len() == 2 {
@@ -83,8 +83,8 @@ pub(super) fn read(path: &Path, loader: &mut Loader<'_>) -> Result<()> {
 fn no_geometry(header: &Header) -> Error {
     let names = header.names().join(", ");
     Error::invalid("no column holds geometries or coordinates").with_help(format!(
-        "name one of WKT with --geometry, or two of coordinates with --x and --y; \
-         the header has: {names:.400}"
+        "name one of WKT with --geometry, or two of coordinates with --x and --y, or give \
+         --header if the file has none; the header has: {names:.400}"
     ))
 }
 

@@ -108,11 +108,7 @@ pub(super) fn find(
     given: Option<Delimiter>,
     is_header: &dyn Fn(&Header) -> bool,
 ) -> Result<Candidate> {
-    let (declared, first) = declared_delimiter(text);
-    let delimiters = match given.or(declared) {
-        Some(only) => vec![only],
-        None => [&Delimiter::USUAL[..], &[Delimiter::SPACE, Delimiter::NONE]].concat(),
-    };
+    let (delimiters, first) = possible_delimiters(text, given);
     let is_open = delimiters.len() > 1;
     let search = |accept: &dyn Fn(&Candidate) -> bool| {
         let mut start = first;
@@ -145,6 +141,38 @@ pub(super) fn find(
         Err(Error::invalid("the file is empty: there is no header")
             .with_help("start it with a line that names the columns"))
     })
+}
+
+/// These names as the header of a file that has none. Its rows begin at the first line that, like
+/// most of those below it, has a field for each name.
+pub(super) fn supply(text: &str, given: Option<Delimiter>, names: &str) -> Result<Candidate> {
+    let names: Vec<String> = names.split(',').map(|name| name.trim().into()).collect();
+    let (delimiters, mut start) = possible_delimiters(text, given);
+    for line in text[start..].split_inclusive('\n').take(MAX_LINES_BEFORE_HEADER) {
+        let reading = |&delimiter: &Delimiter| {
+            let (mut fields, rest) = (Fields::default(), &text[start..]);
+            fields.split(rest, delimiter).ok()?;
+            let filled = fields.filled(rest);
+            let fits = filled > 0 && (filled..=fields.len()).contains(&names.len());
+            let header = Header { names: names.clone(), delimiter };
+            Some(Candidate { header, end: start, is_comment: false })
+                .filter(|it| fits && !line.starts_with('#') && it.heads_rows(text))
+        };
+        let readings = delimiters.iter().filter_map(reading).collect();
+        if let Some(best) = best(readings, text).map_err(|e| e.at(start..start + line.len()))? {
+            return Ok(best);
+        }
+        start += line.len();
+    }
+    Err(Error::invalid(format!("the rows do not have the {} fields of --header", names.len()))
+        .with_help("name every column, with commas between the names"))
+}
+
+/// Those to try, and where the table begins.
+fn possible_delimiters(text: &str, given: Option<Delimiter>) -> (Vec<Delimiter>, usize) {
+    let (declared, first) = declared_delimiter(text);
+    let any = || [&Delimiter::USUAL[..], &[Delimiter::SPACE, Delimiter::NONE]].concat();
+    (given.or(declared).map_or_else(any, |only| vec![only]), first)
 }
 
 /// Excel's first line `sep=;`, and where the next begins.

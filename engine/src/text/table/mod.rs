@@ -42,6 +42,8 @@ pub struct TableOptions {
     pub encoding: Option<Encoding>,
     /// `--decimal`
     pub decimal: Option<Decimal>,
+    /// `--header`: the columns of a file that does not name them, with commas between them.
+    pub header: Option<String>,
 }
 
 /// An open file of delimited text. It holds a piece of the file, and allocates nothing per row.
@@ -64,6 +66,10 @@ pub struct Table {
     keeps_bare_rows: bool,
     /// The first row whose quotes seem to have swallowed another.
     greedy_line: Option<u64>,
+    /// The latest row, if it is labelled as a spreadsheet's sum is.
+    total_line: Option<u64>,
+    /// Under a header from the options: how many lines of text came before the first row.
+    lines_passed_over: Option<usize>,
 }
 
 impl Table {
@@ -106,8 +112,13 @@ impl Table {
                 .within(name)
                 .with_help("check that it is the right file"));
         }
-        let found = header::find(&buffer, options.delimiter, &is_header)
-            .map_err(|error| error.in_text(name, &buffer))?;
+        let found = match &options.header {
+            Some(names) => header::supply(&buffer, options.delimiter, names),
+            None => header::find(&buffer, options.delimiter, &is_header),
+        };
+        let found = found.map_err(|error| error.in_text(name, &buffer))?;
+        let above = buffer[..found.end].lines().filter(|line| !line.trim().is_empty());
+        let lines_passed_over = options.header.as_ref().map(|_| above.count());
         Ok(Self {
             decoder,
             header: found.header,
@@ -122,6 +133,8 @@ impl Table {
             has_gap: false,
             keeps_bare_rows: false,
             greedy_line: None,
+            total_line: None,
+            lines_passed_over,
         })
     }
 
@@ -137,7 +150,8 @@ impl Table {
 
     /// Puts an error at the header's line. Call it before reading rows.
     pub fn locate_in_header(&self, error: Error) -> Error {
-        let Some(end) = self.start.checked_sub(1).filter(|_| self.rows == 0) else {
+        let is_at_header = self.rows == 0 && self.lines_passed_over.is_none();
+        let Some(end) = self.start.checked_sub(1).filter(|_| is_at_header) else {
             return self.locate(error);
         };
         let start = self.buffer[..end].rfind('\n').map_or(0, |at| at + 1);
@@ -147,15 +161,27 @@ impl Table {
 
     /// What the user should know about the rows read so far.
     pub fn warnings(&self) -> Vec<String> {
+        self.decoder.warning().map(String::from).into_iter().chain(self.row_warnings()).collect()
+    }
+
+    /// The same without a guessed encoding, for a reader that takes only numbers.
+    pub fn row_warnings(&self) -> Vec<String> {
+        let name = self.decoder.path().display();
+        let above = self.lines_passed_over.filter(|&lines| lines > 0).map(|lines| {
+            format!(
+                "{name}: the first {lines} line(s) of text do not fit --header, and are skipped"
+            )
+        });
         let gap = self.bare_line.filter(|_| self.has_gap).map(|line| {
-            let name = self.decoder.path().display();
             format!("{name}: rows with no values, the first on line {line}, get no row number")
         });
         let greedy = self.greedy_line.map(|line| {
-            let name = self.decoder.path().display();
             format!("{name}:{line}: a quoted field seems to hold the next row; check its quotes")
         });
-        self.decoder.warning().map(String::from).into_iter().chain(gap).chain(greedy).collect()
+        let total = self.total_line.map(|line| {
+            format!("{name}:{line}: the last row is read as data; if it is a total, remove it")
+        });
+        [above, gap, greedy, total].into_iter().flatten().collect()
     }
 
     /// From now on, a row of bare delimiters is a row of missing values.
@@ -185,6 +211,7 @@ impl Table {
                 if self.fields.lines > 1 && self.looks_like_several_rows() {
                     self.greedy_line.get_or_insert(self.line);
                 }
+                self.total_line = is_total(self.fields.get(self.record(), 0)).then_some(self.line);
                 self.rows += 1;
                 return Ok(Some(Row { table: self }));
             }
@@ -283,6 +310,14 @@ impl Table {
         let error = error.at(0..record.find('\n').unwrap_or(record.len()));
         error.in_part(self.decoder.path().display(), record, self.line)
     }
+}
+
+#[inline]
+fn is_total(label: &str) -> bool {
+    const WORDS: [&str; 8] =
+        ["total", "totals", "grand total", "subtotal", "sum", "summe", "average", "mean"];
+    label.starts_with(|c: char| c.is_ascii_alphabetic())
+        && WORDS.iter().any(|word| label.trim_end_matches(':').eq_ignore_ascii_case(word))
 }
 
 /// Reads until `buffer` has that many bytes, or else the whole file with a last line end.

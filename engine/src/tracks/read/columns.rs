@@ -137,7 +137,7 @@ impl Columns {
             match header.names().iter().filter(is_number).count() {
                 0 | 1 => error,
                 _ => Error::invalid("the file seems to have no header")
-                    .with_help("add a first line that names the columns, such as id,time,lon,lat"),
+                    .with_help("name the columns with --header, as in --header id,time,lon,lat"),
             }
         })
     }
