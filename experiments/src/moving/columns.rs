@@ -7,7 +7,7 @@ use crate::{
 
 pub const COLUMNS: &[Column] = &[
     Column::new("fixes", "fixes", Unit::Count, Show::Files),
-    Column::new("updates_per_second", "update rate", Unit::Rate, Show::Chart),
+    Column::new("updates_per_second", "update rate", Unit::Rate, Show::Chart).no_cost(),
     Column::new("bytes_per_fix", "bytes a fix", Unit::Count, Show::Terminal),
     Column::new("memory_bytes", "memory", Unit::Bytes, Show::Files),
     Column::new("bitmap_bytes", "bitmaps", Unit::Bytes, Show::Report),

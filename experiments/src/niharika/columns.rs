@@ -11,11 +11,11 @@ use crate::{
 pub const ALL: &[Column] = &[
     Column::new("pairs", "pairs", Unit::Count, Show::Files),
     Column::new("total_cores", "cores", Unit::Count, Show::Files),
-    Column::new("speedup", "speed-up", Unit::Ratio, Show::Terminal),
+    Column::new("speedup", "speed-up", Unit::Ratio, Show::Terminal).no_cost(),
     Column::new("speedup_limit", "limit of the longest partition", Unit::Ratio, Show::Files),
     Column::new("lower_bound_seconds", "lower bound", Unit::Seconds, Show::Files),
     Column::new("longest_partition_seconds", "longest partition", Unit::Seconds, Show::Files),
-    Column::new("utilisation", "busy share", Unit::Ratio, Show::Terminal),
+    Column::new("utilisation", "busy share", Unit::Ratio, Show::Terminal).no_cost(),
     Column::new("batches", "batches", Unit::Count, Show::Report),
     Column::new("cache_misses", "read from disk", Unit::Count, Show::Terminal),
     Column::new("partitions_fetched", "fetched", Unit::Count, Show::Report),

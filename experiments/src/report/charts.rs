@@ -6,13 +6,14 @@ use crate::{
     units::Unit,
 };
 
-const WIDTH: f64 = 540.0;
+/// Narrow enough to be read on a phone.
+const WIDTH: f64 = 420.0;
 const LEFT: f64 = 10.0;
 const TOP: f64 = 32.0;
 const BAR_HEIGHT: f64 = 13.0;
 const VALUE_WIDTH: f64 = 70.0;
 /// Longer labels go above their bars instead of beside them.
-const MAX_SIDE_LABEL_WIDTH: f64 = 190.0;
+const MAX_SIDE_LABEL_WIDTH: f64 = 130.0;
 
 /// A variant's row in a chart.
 pub struct Row<'a, T> {

@@ -60,7 +60,8 @@ pub fn render(results: &Results) -> Result<Rendered> {
     let rankings: Vec<Json> = (results.rankings().iter())
         .map(|ranking| {
             let table = ranking_table(results, ranking, Show::Report);
-            json!({ "ranking": ranking, "table": table, "plots": plot_ranking(results, ranking, &mut plots) })
+            let plots = plot_ranking(results, ranking, &mut plots);
+            json!({ "ranking": ranking, "tied": tied(ranking), "table": table, "plots": plots })
         })
         .collect();
     let mut sections: IndexMap<&str, Vec<Plot>> = IndexMap::new();
@@ -73,6 +74,9 @@ pub fn render(results: &Results) -> Result<Rendered> {
             ));
         }
     }
+    let tables: Vec<Json> = (results.tables())
+        .map(|table| json!({ "table": table, "is_prose": is_prose(table) }))
+        .collect();
     let failed = results.points.values().filter(|point| point.failure.is_some()).count();
     let context = json!({
         "name": results.name,
@@ -81,7 +85,8 @@ pub fn render(results: &Results) -> Result<Rendered> {
         "failed": failed,
         "warnings": results.warnings,
         "rankings": rankings,
-        "tables": results.tables().collect::<Vec<_>>(),
+        "tables": tables,
+        "style": include_str!("report.css"),
         "sections": sections.into_iter().collect::<Vec<_>>(),
         "variants": variant_table(results),
         "provenance": results.provenance.iter().map(|(key, value)| [key.replace('_', " "), plain(value)]).collect::<Vec<_>>(),
@@ -94,6 +99,18 @@ pub fn render(results: &Results) -> Result<Rendered> {
         .and_then(|()| templates.get_template("report.html")?.render(Serde(&context)))
         .map_err(|cause| Error::invalid(format!("the report cannot be made: {cause}")))?;
     Ok(Rendered { html, plots: plots.files })
+}
+
+/// The variants that share the lead. Their labels are long, so the page sets each apart.
+fn tied(ranking: &Ranking) -> Vec<&str> {
+    let leaders = ranking.standings.iter().filter(|it| it.leads && it.seconds.interval.is_some());
+    let labels: Vec<&str> = leaders.map(|standing| standing.label.as_str()).collect();
+    if labels.len() > 1 { labels } else { Vec::new() }
+}
+
+/// Whether it holds sentences, and not figures that are read down a column.
+fn is_prose(table: &Table) -> bool {
+    table.rows.iter().flatten().any(|cell| cell.chars().count() > 60)
 }
 
 fn plot_ranking(results: &Results, ranking: &Ranking, plots: &mut Plots) -> Vec<Plot> {

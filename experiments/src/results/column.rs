@@ -13,6 +13,9 @@ pub struct Column {
     pub unit: Unit,
     #[serde(skip)]
     pub show: Show,
+    /// Whether less of it can be why a variant is faster.
+    #[serde(skip)]
+    pub is_cost: bool,
 }
 
 /// Where a column appears besides the CSV and JSON files. Each level includes those before it.
@@ -43,7 +46,12 @@ impl Column {
     pub const POOL_HITS: Self = Self::new("pool_hits", "pool hits", Unit::Count, Show::Files);
 
     pub const fn new(name: &'static str, label: &'static str, unit: Unit, show: Show) -> Self {
-        Self { name, label, unit, show }
+        Self { name, label, unit, show, is_cost: true }
+    }
+
+    /// For a column such as a rate or a speed-up, which only says the time again.
+    pub const fn no_cost(self) -> Self {
+        Self { is_cost: false, ..self }
     }
 
     pub const fn shown(self, show: Show) -> Self {

@@ -124,8 +124,7 @@ impl Results {
     fn reason(&self, workload: usize, fastest: usize, rival: &Standing, speedup: f64) -> String {
         const NOTABLE: f64 = 1.15;
         let (mut gains, mut costs) = (Vec::new(), Vec::new());
-        // A rate only says the time again.
-        let counts = self.columns.iter().filter(|column| column.unit != Unit::Rate);
+        let counts = self.columns.iter().filter(|column| column.is_cost);
         for column in counts.filter(|column| column.show >= Show::Terminal) {
             let mean = |variant| self.mean(variant, workload, column.name);
             let (Some(own), Some(other)) = (mean(fastest), mean(rival.variant)) else { continue };
