@@ -2,7 +2,7 @@
 
 use std::{
     collections::BTreeMap,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard},
     time::Duration,
 };
 
@@ -99,7 +99,7 @@ impl Tap {
     }
 
     fn log(&self) -> MutexGuard<'_, Log> {
-        self.log.lock().unwrap_or_else(PoisonError::into_inner)
+        tilelab_engine::sync::lock(&self.log)
     }
 
     fn note(&self, attributes: &[usize], region: &Region, counts: QueryCounts) -> Result<()> {

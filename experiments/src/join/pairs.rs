@@ -91,7 +91,7 @@ impl Trial<'_> {
 
 fn add<'a>(sum: &Mutex<Digest>, pairs: impl Iterator<Item = &'a Pair>) {
     let batch: Digest = pairs.map(|&(left, right)| Digest::of_pair(left, right)).sum();
-    let mut sum = sum.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut sum = tilelab_engine::sync::lock(sum);
     *sum = sum.plus(batch);
 }
 

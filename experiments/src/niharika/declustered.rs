@@ -52,7 +52,7 @@ impl<'a> Query<'a> {
     pub fn local_pairs(self) -> Result<Digest> {
         let all = Mutex::new(Digest::default());
         join(&AUTO, self.left, self.predicate, self.right, &JoinOptions::default(), &|batch| {
-            let mut all = all.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+            let mut all = tilelab_engine::sync::lock(&all);
             *all = all.plus(batch.iter().map(|&(left, right)| Digest::of_pair(left, right)).sum());
             console::check_interrupt()
         })?;

@@ -2,7 +2,7 @@
 
 use std::{
     path::PathBuf,
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex},
 };
 
 use tilelab_engine::{
@@ -41,7 +41,7 @@ impl Stack {
     }
 
     fn image(&self, number: usize) -> Result<Arc<dyn ArraySource>> {
-        let mut open = self.open.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut open = tilelab_engine::sync::lock(&self.open);
         match &*open {
             Some((last, image)) if *last == number => Ok(Arc::clone(image)),
             _ => {

@@ -1,6 +1,6 @@
 //! Comparing the pieces of an answer with those that are expected.
 
-use std::{fmt::Debug, sync::PoisonError};
+use std::fmt::Debug;
 
 use tilelab_engine::{Region, Result};
 use xxhash_rust::xxh3::Xxh3;
@@ -99,7 +99,7 @@ impl<'a> Checker<'a> {
         let mut hasher = Xxh3::new();
         hasher.update(format!("{what} {region}").as_bytes());
         columns.iter().for_each(|column| hasher.update(column));
-        let mut passed = self.oracle.passed.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut passed = tilelab_engine::sync::lock(&self.oracle.passed);
         if !passed.contains(&hasher.digest128()) && !is_right()? {
             return Ok(Some(format!("the {what} of {region} are wrong")));
         }

@@ -68,7 +68,7 @@ impl Oracle {
 
     /// For a workload from one of its starting points.
     pub fn checker(&self, workload: Workload, start: usize) -> Result<Checker<'_>> {
-        let mut known = self.expected.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let mut known = tilelab_engine::sync::lock(&self.expected);
         let expected = match known.get(&(workload, start)) {
             Some(expected) => Arc::clone(expected),
             None => match workload {
