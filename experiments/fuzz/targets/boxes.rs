@@ -1,9 +1,8 @@
 //! A box that parses prints as text that parses to the same.
-#![no_main]
 
 use tilelab_engine::{Bounds, Region};
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+pub fn run(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     let domain: Region = "[-9:99,0:9999999999,5:5]".parse().unwrap();
     for bounds in [Bounds::Inclusive, Bounds::HalfOpen] {
@@ -14,4 +13,4 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             }
         }
     }
-});
+}

@@ -1,11 +1,10 @@
 //! A drive in DiskSim's three files, with a zero byte after each, is refused or can serve requests.
-#![no_main]
 
 use std::fs;
 
 use tilelab_sim::{Trace, read_diskspecs};
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+pub fn run(bytes: &[u8]) {
     // A path could lead out of the folder.
     if bytes.contains(&b'/') {
         return;
@@ -19,4 +18,4 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let trace = Trace::parse("t".into(), include_str!("../seeds/trace/spaces").into()).unwrap();
         drop(trace.replay(&device, 1));
     }
-});
+}

@@ -1,5 +1,4 @@
 //! A layout that parses prints as text that parses to the same, and tiles an array or says why not.
-#![no_main]
 
 use std::sync::LazyLock;
 
@@ -9,7 +8,7 @@ use tilelab_layouts::{Layout, Vocabulary, tilings};
 static WORDS: LazyLock<Vocabulary> =
     LazyLock::new(|| Vocabulary::new(&tilings(), &codecs(), &tilelab_indexes::tile_indexes()));
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+pub fn run(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     let Ok(layout) = Layout::parse(&text, &WORDS).map_err(|error| error.in_text("f", &text)) else {
         return;
@@ -21,4 +20,4 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Ok(tiles) = layout.tiling.tile(&input) {
         assert_eq!(tiles.iter().map(|tile| tile.cells()).sum::<u64>(), 1200);
     }
-});
+}

@@ -1,11 +1,10 @@
 //! Any manifest with a right checksum opens or is refused.
-#![no_main]
 
 use std::fs;
 
 use tilelab_engine::{codec::codecs, store::Store};
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+pub fn run(bytes: &[u8]) {
     let Some((body, _)) = bytes.split_last_chunk::<8>() else { return };
     // A path could lead out of the folder.
     if body.windows(2).any(|pair| pair == b"\"/") {
@@ -23,4 +22,4 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let domain = store.schema().domain;
         assert!(store.tiles().iter().take(1000).all(|tile| domain.contains(&tile)));
     }
-});
+}

@@ -1,5 +1,4 @@
 //! The rows of any table are numbered in order, and each has a field for every column.
-#![no_main]
 
 use std::io::Cursor;
 
@@ -26,6 +25,6 @@ fn read(bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+pub fn run(bytes: &[u8]) {
     drop(read(bytes));
-});
+}

@@ -1,9 +1,8 @@
 //! Times, a line each under an optional format, print as text that is read as the same times.
-#![no_main]
 
 use tilelab_engine::text::time::{self, TimeColumn};
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+pub fn run(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     let format = text.lines().next().and_then(|line| line.parse().ok());
     let mut column = TimeColumn::new(format);
@@ -13,4 +12,4 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for time in times {
         assert_eq!(time::parse(&time::rfc3339(time).to_string(), None).unwrap(), time);
     }
-});
+}

@@ -4,6 +4,7 @@ mod advise;
 mod bad_input;
 mod compute;
 mod devices;
+mod fuzz_seeds;
 mod generators;
 mod interruptions;
 mod jackpine;
