@@ -96,7 +96,7 @@ impl<M> Family<M> {
     }
 }
 
-/// The error for a `name` that is not among the `known` ones, with the nearest of them.
+/// The error for a `name` that is not among the `known` ones, with the nearest of them if it is near.
 pub fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> Error {
     const LISTED: usize = 40;
     let known: Vec<&str> = known.into_iter().collect();
@@ -105,14 +105,20 @@ pub fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a s
     let typed = typed.to_lowercase();
     let likeness = |candidate: &str| {
         let candidate = candidate.to_lowercase();
-        strsim::normalized_damerau_levenshtein(&typed, &candidate)
-            + strsim::jaro_winkler(&typed, &candidate)
+        let edits = strsim::normalized_damerau_levenshtein(&typed, &candidate);
+        let order = strsim::jaro_winkler(&typed, &candidate);
+        let is_part = candidate.split(|c: char| !c.is_alphanumeric()).any(|word| word == typed);
+        (is_part || edits > 0.5 || order > 0.85).then_some(edits + order + f64::from(is_part))
     };
-    let Some(nearest) = known.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
-    else {
+    if known.is_empty() {
         return error;
-    };
+    }
+    let near = known.iter().rev().filter_map(|candidate| Some((likeness(candidate)?, candidate)));
+    let nearest = near.max_by(|a, b| a.0.total_cmp(&b.0));
     let more = if known.len() > LISTED { ", …" } else { "" };
     let choices = known[..known.len().min(LISTED)].join(", ");
-    error.with_help(format!("did you mean `{nearest}`? The choices are: {choices}{more}"))
+    error.with_help(match nearest {
+        Some((_, nearest)) => format!("did you mean `{nearest}`? The choices are: {choices}{more}"),
+        None => format!("the choices are: {choices}{more}"),
+    })
 }

@@ -14,14 +14,19 @@ use tilelab_engine::{Error, Result, store};
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
+/// `timeout` and job schedulers signal a process and then its group, which is one request.
+const ECHO: Duration = Duration::from_secs(1);
+
 /// From now on, the first Ctrl-C lets work stop tidily and the second ends the process.
 pub fn catch_interrupts() {
+    let mut first = None;
     // It fails only where a handler is already set, by an earlier call or by the host program.
-    let _ = ctrlc::set_handler(|| {
-        if INTERRUPTED.swap(true, Relaxed) {
+    let _ = ctrlc::set_handler(move || {
+        if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
             std::process::exit(1);
+        } else if !INTERRUPTED.swap(true, Relaxed) {
+            note("stopping; Ctrl-C again ends it at once, without tidying up");
         }
-        note("stopping; Ctrl-C again ends it at once, without tidying up");
     });
 }
 

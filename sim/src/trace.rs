@@ -72,9 +72,12 @@ impl Trace {
 }
 
 fn parse_lines(text: &str) -> Result<Vec<Line>> {
-    let is_title = |(_, line): &(usize, &str)| !line.contains(|c: char| c.is_ascii_digit());
+    let mut items = text::listed_items(text).peekable();
+    while let Some((start, title)) = items.next_if(|(_, line)| is_title(line)) {
+        check_header(title).map_err(|error| error.at(start..start + title.len()))?;
+    }
     let (mut numbers, mut lines, mut first_comma) = (Numbers::new(None), Vec::new(), None);
-    for (start, line) in text::listed_items(text).skip_while(is_title) {
+    for (start, line) in items {
         lines.push(parse_line(start, line, &mut numbers)?);
         if numbers.has_comma() {
             first_comma.get_or_insert(start..start + line.len());
@@ -85,6 +88,29 @@ fn parse_lines(text: &str) -> Result<Vec<Line>> {
         true => Err(Error::invalid("the trace holds no requests")),
         false => Ok(lines),
     }
+}
+
+/// Whether a line is words, with at most a year or the like among them.
+fn is_title(line: &str) -> bool {
+    let words = || line.split([' ', '\t', ',', ';', '|', '"']).filter(|word| !word.is_empty());
+    let numbers = words().filter(|word| word.parse::<f64>().is_ok()).count();
+    numbers == 0 || (numbers == 1 && words().next().is_some_and(|first| first.len() > 1))
+}
+
+/// Fields are taken by position, so a header must not say otherwise.
+fn check_header(line: &str) -> Result<()> {
+    let line = line.to_lowercase();
+    let names = if line.contains('\t') { line.split('\t').collect() } else { fields(&line) };
+    let [_, _, block, _, service, pause] = names[..] else { return Ok(()) };
+    let has = |name: &str, words: &[&str]| {
+        name.split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word))
+    };
+    if [service, pause].iter().any(|name| has(name, &["s", "sec", "seconds", "ms", "ns"])) {
+        return Err(Error::invalid("the header names a unit other than microseconds"));
+    } else if has(block, &["count", "size", "length"]) || has(pause, &["service"]) {
+        return Err(Error::invalid("the header has the columns in another order"));
+    }
+    Ok(())
 }
 
 /// DiskSim separates them with spaces, and a spreadsheet with a mark.
@@ -213,5 +239,14 @@ mod tests {
             assert!(error.message().starts_with(message), "{error}");
         }
         assert!(Trace::parse("t".into(), "# nothing\n".into()).is_err());
+        let under = |header| Trace::parse("t".into(), format!("{header}\nR,Hit,0,1,2,3\n"));
+        assert!(under("Trace of 2024\nop,word,block,count,service (µs),pause").is_ok());
+        for (header, fault) in [
+            ("op,word,block,count,service (ms),pause", "unit"),
+            ("op word count block service pause", "order"),
+            ("X Hit 0 1 2 3", "R or W"),
+        ] {
+            assert!(under(header).unwrap_err().message().contains(fault), "{header}");
+        }
     }
 }

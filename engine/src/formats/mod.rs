@@ -64,20 +64,57 @@ fn recognise(path: &Path, variable: Option<&str>) -> Result<Box<dyn ArraySource>
         return zarr::open(path, variable);
     }
     let input = Input::open(path)?;
-    match input.bytes(0, input.len().min(16))?.as_slice() {
-        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => npy::open(input, variable),
-        [b'C', b'D', b'F', version @ (1 | 2 | 5), ..] => netcdf::open(input, *version, variable),
-        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => npy::archive::open(input, variable),
-        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => tiff::open(input, variable),
-        start if start.starts_with(b"SIMPLE  =") => fits::open(input, variable),
-        _ if hdf5::has_signature(&input) => hdf5::open(input, variable),
-        [] => Err(damaged("the file is empty")),
-        [0x1f, 0x8b, ..] => {
+    match Format::of(&input)? {
+        Some(Format::Npy) => npy::open(input, variable),
+        Some(Format::NetCdf { version }) => netcdf::open(input, version, variable),
+        Some(Format::Zip) => npy::archive::open(input, variable),
+        Some(Format::Tiff) => tiff::open(input, variable),
+        Some(Format::Fits) => fits::open(input, variable),
+        Some(Format::Hdf5) => hdf5::open(input, variable),
+        None if input.len() == 0 => Err(damaged("the file is empty")),
+        None if input.bytes(0, input.len().min(2))? == [0x1f, 0x8b] => {
             Err(Error::invalid("the file is compressed with gzip").with_help("run `gunzip` on it"))
         }
-        _ => Err(Error::invalid("this is not an array file of a known format").with_help(
+        None => Err(Error::invalid("this is not an array file of a known format").with_help(
             "the formats are .npy, .npz, NetCDF, HDF5, TIFF, FITS and Zarr (name its folder)",
         )),
+    }
+}
+
+enum Format {
+    Npy,
+    NetCdf { version: u8 },
+    Zip,
+    Tiff,
+    Fits,
+    Hdf5,
+}
+
+impl Format {
+    fn of(input: &Input) -> Result<Option<Self>> {
+        Ok(Some(match input.bytes(0, input.len().min(16))?.as_slice() {
+            [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Self::Npy,
+            &[b'C', b'D', b'F', version @ (1 | 2 | 5), ..] => Self::NetCdf { version },
+            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Self::Zip,
+            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Self::Tiff,
+            start if start.starts_with(b"SIMPLE  =") => Self::Fits,
+            _ if hdf5::has_signature(input) => Self::Hdf5,
+            _ => return Ok(None),
+        }))
+    }
+}
+
+/// Whether this is a Zarr folder, or begins like a file that [`open`] reads. An archive may as
+/// well hold a layer, so it must be named `.npz`.
+pub fn holds_arrays(path: &Path) -> bool {
+    if path.is_dir() {
+        return ["zarr.json", ".zarray", ".zgroup"].iter().any(|name| path.join(name).is_file());
+    }
+    match Input::open(path).and_then(|input| Format::of(&input)) {
+        Ok(Some(Format::Zip)) => {
+            path.extension().is_some_and(|end| end.eq_ignore_ascii_case("npz"))
+        }
+        format => matches!(format, Ok(Some(_))),
     }
 }
 

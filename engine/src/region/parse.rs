@@ -16,6 +16,8 @@ pub enum Bounds {
     HalfOpen,
 }
 
+const HALF_OPEN: &str = "for NumPy slices, give --half-open or bounds = \"half-open\"";
+
 impl FromStr for Region {
     type Err = Error;
 
@@ -35,9 +37,9 @@ impl Region {
         parse(text, Some(self), bounds)
     }
 
-    /// Parses a query file: a box per line, without blank lines and `#` comments.
+    /// Parses a query file: a box per line, without a title, blank lines and `#` comments.
     pub fn parse_boxes(&self, text: &str, bounds: Bounds) -> Result<Vec<Self>> {
-        text::listed_items(text)
+        text::listed_boxes(text)
             .map(|(offset, line)| self.parse_box(line, bounds).map_err(|e| e.shifted(offset)))
             .collect()
     }
@@ -50,7 +52,13 @@ fn parse(text: &str, domain: Option<&Region>, bounds: Bounds) -> Result<Region> 
             .at(everything)
             .with_help("write it like [0:9,*,5]"));
     };
-    let rank = inner.split(',').count();
+    let separator = if inner.contains(';') { ';' } else { ',' };
+    if inner.contains("...") || inner.split(separator).any(|range| range.matches(':').count() > 1) {
+        return Err(Error::invalid("a box has no steps and no `...`").at(everything).with_help(
+            "give each axis as lo:hi, one number or `*`, with commas between the axes",
+        ));
+    }
+    let rank = inner.split(separator).count();
     match domain {
         Some(domain) if domain.rank != rank => Err(domain.wrong_rank(rank)),
         _ => check_rank(rank),
@@ -59,19 +67,41 @@ fn parse(text: &str, domain: Option<&Region>, bounds: Bounds) -> Result<Region> 
 
     let mut offset = text.len() - text.trim_start().len() + 1;
     let mut ends = Vec::with_capacity(rank);
-    for (axis, range) in inner.split(',').enumerate() {
+    for (axis, range) in inner.split(separator).enumerate() {
         let start = offset + range.len() - range.trim_start().len();
         let span = start..start + range.trim().len();
         let whole = domain.map(|domain| (domain.lo[axis], domain.hi[axis]));
         let (lo, hi) = parse_range(range.trim(), whole, bounds)
             .map_err(|error| error.within(format_args!("axis {axis}")).at(span.clone()))?;
         if let Some(domain) = domain {
-            domain.check_axis(axis, lo, hi).map_err(|error| error.at(span))?;
+            let outside = |error| outside(error, domain, axis, range.trim(), hi, bounds).at(span);
+            domain.check_axis(axis, lo, hi).map_err(outside)?;
         }
         ends.push((lo, hi));
         offset += range.len() + 1;
     }
     Ok(Region::from_fn(rank, |axis| ends[axis]))
+}
+
+/// The `error` for a `range` beyond the domain, in the convention that the user wrote or meant.
+fn outside(
+    error: Error,
+    domain: &Region,
+    axis: usize,
+    range: &str,
+    hi: i64,
+    bounds: Bounds,
+) -> Error {
+    let (first, end) = (domain.lo[axis], i128::from(domain.hi[axis]) + 1);
+    match bounds {
+        Bounds::HalfOpen => Error::invalid(format!("axis {axis}: {range} is outside the domain"))
+            .with_help(format!("as a half-open slice, all of axis {axis} is {first}:{end}")),
+        Bounds::Inclusive if range.contains(':') && i128::from(hi) == end => {
+            let help = format!("{}; {HALF_OPEN}", error.help().unwrap_or_default());
+            error.with_help(help)
+        }
+        Bounds::Inclusive => error,
+    }
 }
 
 fn parse_range(range: &str, whole: Option<(i64, i64)>, bounds: Bounds) -> Result<(i64, i64)> {
@@ -116,7 +146,7 @@ fn parse_integer(word: &str) -> Result<i64> {
             Error::invalid(format!("{word} does not fit in 64 bits"))
         }
         IntErrorKind::Empty => Error::invalid("a number is missing")
-            .with_help("write `*` for an open end; NumPy slices need half-open bounds"),
+            .with_help(format!("write `*` for an open end; {HALF_OPEN}")),
         _ => Error::invalid(format!("`{word}` is not a whole number"))
             .with_help("each axis is lo:hi, one number or `*`, with commas between the axes"),
     })
@@ -134,6 +164,7 @@ mod tests {
     #[test]
     fn stars_numbers_and_slices() {
         assert_eq!(inside(" [ * , -3 ] ", Bounds::Inclusive).unwrap(), "[0:9,-3:-3]");
+        assert_eq!(inside("[1;2:3]", Bounds::Inclusive).unwrap(), "[1:1,2:3]");
         assert_eq!(inside("[2:*,*:0]", Bounds::Inclusive).unwrap(), "[2:9,-5:0]");
         assert_eq!(inside("[0:10,:]", Bounds::HalfOpen).unwrap(), "[0:9,-5:5]");
         assert_eq!(inside("[-3:-1,-2:0]", Bounds::HalfOpen).unwrap(), "[7:8,-2:-1]");

@@ -46,7 +46,8 @@ enum TileCount {
 impl Manifest {
     pub fn read(store: &Path) -> Result<Self> {
         let path = store.join(FILE_NAME);
-        if store.exists() && !path.exists() {
+        fs::metadata(store).doing("open", store)?;
+        if !path.exists() {
             return Err(Error::invalid(format!(
                 "{} is not a store: there is no {}",
                 store.display(),

@@ -115,6 +115,12 @@ pub fn listed_items(text: &str) -> impl Iterator<Item = (usize, &str)> {
     items.filter(|(_, item)| !item.is_empty() && !item.starts_with("```"))
 }
 
+/// The [`listed_items`] of a list of boxes, without a title or a column's name above the first.
+pub fn listed_boxes(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let is_title = |line: &str| line.starts_with(char::is_alphabetic) && !line.contains(['[', ']']);
+    listed_items(text).skip_while(move |(_, line)| is_title(line))
+}
+
 /// The line and column (from 1) where `span` starts, and that line with the span underlined.
 pub(crate) fn excerpt(text: &str, span: Range<usize>) -> (usize, usize, String) {
     const CONTEXT_CHARS: usize = 60;

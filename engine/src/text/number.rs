@@ -54,6 +54,10 @@ impl Numbers {
         Self { given, ..Self::default() }
     }
 
+    pub(crate) fn is_mark_given(&self) -> bool {
+        self.given.is_some()
+    }
+
     /// A finite number, or `None` for one that is [missing](is_missing), NaN or infinite.
     #[inline]
     pub fn parse(&mut self, text: &str) -> Result<Option<f64>> {

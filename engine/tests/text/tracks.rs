@@ -221,3 +221,20 @@ proptest! {
         prop_assert_eq!(found, Vec::from_iter(expected));
     }
 }
+
+#[test]
+fn what_may_be_misread_is_refused_or_gets_a_warning() {
+    let error = read("id,time,lon,lat\n1,240131143000,1,2\n1,240131143010,1,2\n").unwrap_err();
+    assert!(error.help().unwrap().contains("%y%m%d%H%M%S"), "{error}");
+    for (text, warning) in [
+        ("id,time,lon,lat\n1,240131143000,1,2\n1,240131149999,1,2\n", ""),
+        ("id,time,lon,lat\n1,1.70671E+12,1,2\n", "lost digits"),
+        ("id,time,lon,E/W,lat\n1,2024-01-31,1,W,2\n", "`E/W` changes nothing"),
+        ("id,time,lon (°W),lat\n1,2024-01-31,1,2\n", "`lon (°W)` changes nothing"),
+        ("id,time,tz,lon,lat\n1,2024-01-31,+08:00,1,2\n", "`tz` changes nothing"),
+        ("id;time;x;y;v\n1;2024-01-31;1.250;2.500;0,5\n", "--decimal comma"),
+    ] {
+        let warnings = read(text).unwrap().1.concat();
+        assert!(warnings.contains(warning) && warnings.is_empty() == warning.is_empty(), "{text}");
+    }
+}

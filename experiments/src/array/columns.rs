@@ -1,4 +1,4 @@
-//! The result columns of array experiments. `docs/results.md` defines each.
+//! The result columns of array experiments. `docs/metrics.md` defines each.
 
 use tilelab_engine::store::{Catalog, QueryCounts};
 

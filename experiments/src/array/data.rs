@@ -1,7 +1,9 @@
 //! `[data]`: a file, a generator, or only a shape.
 
 use serde_json::{Value as Json, json};
-use tilelab_engine::{ArraySource, CellType, Error, MAX_RANK, Region, Result, Schema};
+use tilelab_engine::{
+    ArraySource, CellType, Error, MAX_RANK, Region, Result, Schema, formats, store::Store,
+};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::{
@@ -35,9 +37,10 @@ impl Data {
             ));
         }
         let variable = table.optional("variable", Setting::text)?;
-        let source = registry
-            .open_array(&path.path()?, variable)
-            .map_err(|error| table.get("variable").unwrap_or(path).locate(error))?;
+        let file = path.path()?;
+        let is_readable = Store::exists(&file) || formats::holds_arrays(&file);
+        let culprit = table.get("variable").filter(|_| is_readable).unwrap_or(path);
+        let source = registry.open_array(&file, variable).map_err(|error| culprit.locate(error))?;
         let schema = source.schema().clone();
         let resolved = json!({ "path": path.text()?, "variable": variable, "domain": schema.domain, "attributes": describe(&schema) });
         Ok(Self { schema, resolved, source: Some(source), is_file: true })

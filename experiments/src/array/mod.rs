@@ -30,7 +30,7 @@ pub use tap::Tap;
 use tilelab_engine::{Result, codec::Loss, registry::Strategy};
 pub use warnings::{about_real_disks, unoptimised, warnings};
 use workload::Workloads;
-pub use workload::{random_boxes, read_query_file};
+pub use workload::{check_total_count, random_boxes, read_query_file};
 
 use crate::{
     Registry,
@@ -178,6 +178,11 @@ impl Experiment for ArrayExperiment<'_> {
             variants.iter().map(|&variant| &self.choices[variant]).collect();
         let folders = self.stores.folders.or_scratch(scratch);
         let mut warnings = warnings(&choices, &folders, |choice| self.stores.stored_bytes(choice));
+        let fits =
+            |choice: &&Choice| warnings::fits_in_drives(choice, self.stores.stored_bytes(choice));
+        if choices.iter().any(fits) {
+            warnings.push("a store fits in the simulated drives' own caches, which are kept from query to query, so reading too much costs little: use a larger array, such as a `shape` with no values".into());
+        }
         if self.workloads.trains_on_measured()
             && choices
                 .iter()

@@ -3,6 +3,7 @@
 use std::{collections::HashSet, path::PathBuf};
 
 use tilelab_engine::device::Cache;
+use tilelab_sim::DeviceSpec;
 
 use super::choice::{Backend, Choice};
 use crate::{runner::machine, units};
@@ -34,6 +35,22 @@ pub fn warnings(
         warnings.push("simulated back ends have no page cache, so they ran cold: `buffer_pool` gives them a cache".into());
     }
     warnings
+}
+
+/// Whether the caches of a variant's simulated hard disks can hold all of its store.
+pub fn fits_in_drives(choice: &Choice, stored_bytes: Option<u64>) -> bool {
+    let Backend::Simulated(farm) = &choice.backend else { return false };
+    let cache_bytes = |device: &DeviceSpec| match device {
+        DeviceSpec::Disk(disk) => {
+            [disk.cache.segments, disk.cache.segment_sectors, disk.sector_bytes]
+                .map(f64::from)
+                .iter()
+                .product()
+        }
+        _ => 0.0,
+    };
+    let total: f64 = farm.devices.iter().cycle().take(farm.disks as usize).map(cache_bytes).sum();
+    stored_bytes.is_some_and(|bytes| bytes > 0 && bytes as f64 <= total)
 }
 
 pub fn unoptimised() -> Option<String> {

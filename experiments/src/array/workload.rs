@@ -42,6 +42,7 @@ impl Workloads {
     pub fn read(tables: &Setting, schema: &Schema, seed: u64) -> Result<Self> {
         let mut workloads =
             Self { measured: Vec::new(), training: Vec::new(), by_name: BTreeMap::new() };
+        check_total_count(tables)?;
         for table in tables.items()? {
             let workload = Workload::read(table, schema, seed)?;
             if workloads.by_name.insert(workload.name.clone(), workload.queries.clone()).is_some() {
@@ -83,6 +84,19 @@ impl Workloads {
     pub fn trains_on_measured(&self) -> bool {
         self.training.is_empty()
             && self.measured.iter().any(|workload| workload.second_draw.is_none())
+    }
+}
+
+/// Refuses workloads that together ask for too many generated queries, before any is drawn.
+pub fn check_total_count(tables: &Setting) -> Result<()> {
+    const MAX_TOTAL_COUNT: usize = 20_000_000;
+    let count = |table: &Setting| table.get("count")?.integer(1..=MAX_COUNT).ok();
+    match tables.items()?.iter().filter_map(count).sum::<usize>() {
+        ..=MAX_TOTAL_COUNT => Ok(()),
+        total => Err(tables.error(
+            format!("the workloads have {total} queries, and the limit is {MAX_TOTAL_COUNT}"),
+            "lower their counts, or split the experiment",
+        )),
     }
 }
 
@@ -178,7 +192,12 @@ fn read_attributes(table: &Setting, schema: &Schema) -> Result<Vec<usize>> {
 }
 
 fn read_shape(setting: &Setting, domain: &Region) -> Result<Vec<u64>> {
+    const EXAMPLE: &str = "write a list like [1, \"*\", 20], where \"*\" is a whole axis";
     let items = setting.items()?;
+    let is_length = |item: &&Setting| item.is_text("*") || item.integer(1..=i64::MAX).is_ok();
+    if let Some(item) = items.iter().find(|item| !is_length(item)) {
+        return Err(item.error("a shape has a length of 1 or more for each axis", EXAMPLE));
+    }
     let as_box =
         Region::from_shape(&vec![1; items.len()]).map_err(|error| setting.locate(error))?;
     if items.len() != domain.rank() {

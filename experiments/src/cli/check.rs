@@ -62,8 +62,13 @@ impl Args {
         } else {
             format!(" ({} more will be skipped)", skipped.len())
         };
+        let directories = job.experiment.resolved().swap_remove("directories");
+        let elsewhere = match directories.is_some_and(|list| list.get(0).is_some()) {
+            true => ", besides the tiles in `directories`, whose room is checked store by store",
+            false => "",
+        };
         let text = format!(
-            "{}: {} = {}{skipped}\ndisk: up to {} ({} free)\nmemory: about {}\n",
+            "{}: {} = {}{skipped}\ndisk: up to {} ({} free){elsewhere}\nmemory: about {}\n",
             job.name,
             sizes.join(" × ") + if left_out > 0 { ", less those left out" } else { "" },
             counted(points, "point"),

@@ -18,12 +18,13 @@ use crate::{Registry, console, selection::Selection};
 /// Write a whole store as Zarr v3 or as a .npy file
 #[derive(clap::Args)]
 pub struct Args {
+    /// A store's folder, as `tilelab import` makes it
     store: PathBuf,
     /// The Zarr folder or .npy file to make
     #[arg(value_name = "OUT.zarr or OUT.npy")]
     out: PathBuf,
-    /// The shape of Zarr's chunks, such as 16,64,64 [default: the tiles' shape, if it is of a useful size]
-    #[arg(long, value_name = "N,N,…", value_delimiter = ',')]
+    /// The shape of Zarr's chunks, such as 16,64,* [default: the tiles' shape, if it is of a useful size]
+    #[arg(long, value_name = "N,N,…", value_delimiter = ',', value_parser = parse_edge)]
     chunks: Option<Vec<u64>>,
     /// Only this attribute. Without it, several become a Zarr group with an array each
     #[arg(long, value_name = "NAME")]
@@ -45,7 +46,9 @@ impl Args {
         }
         let lossy = warn_if_lossy(&Store::open(&self.store, &registry.codecs)?, registry)?;
         let reader = Selection::open(&self.store, None, registry)?;
-        let (schema, chunks) = (reader.schema(), self.chunks.as_deref());
+        let schema = reader.schema();
+        let chunks = self.chunks.as_ref().map(|edges| fill_in(edges, &schema.domain.shape()));
+        let chunks = chunks.as_deref();
         let attribute = || choose_attribute(schema, self.attribute.as_deref());
         refuse_to_overwrite(&self.out, self.force)?;
         console::catch_interrupts();
@@ -72,12 +75,31 @@ impl Args {
     }
 }
 
+/// What `*` is read as.
+const WHOLE_AXIS: u64 = u64::MAX;
+
+/// A shape may come in brackets, as `advise` prints it.
+fn parse_edge(text: &str) -> Result<u64, String> {
+    match text.trim_matches(['[', ']', '(', ')', ' ']) {
+        "*" => Ok(WHOLE_AXIS),
+        edge => edge.parse().map_err(|_| "give a whole number or * for each axis".into()),
+    }
+}
+
+fn fill_in(edges: &[u64], shape: &[u64]) -> Vec<u64> {
+    let edge = |(axis, &edge): (usize, &u64)| match shape.get(axis) {
+        Some(&extent) if edge == WHOLE_AXIS => extent,
+        _ => edge,
+    };
+    edges.iter().enumerate().map(edge).collect()
+}
+
 /// Has `write` make the folder `path`. A Zarr folder that is there stays until the new one is whole.
 fn replace_zarr(path: &Path, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
     if !path.exists() || fs::remove_dir(path).is_ok() {
         return write(path);
     }
-    if !["zarr.json", ".zarray", ".zgroup"].iter().any(|name| path.join(name).is_file()) {
+    if !(path.is_dir() && formats::holds_arrays(path)) {
         return Err(Error::invalid(format!("{} exists and is not a Zarr folder", path.display()))
             .with_help("choose another path, or remove it; --force replaces only Zarr folders"));
     }

@@ -1,11 +1,12 @@
 //! `tilelab info`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Value as Json, json};
 use tilelab_engine::{
-    Attribute, Result,
+    ArraySource, Attribute, Result, Schema,
     codec::Loss,
+    formats,
     store::{FORMAT_VERSION, Store},
 };
 
@@ -16,19 +17,25 @@ use crate::{
     units::{self, Unit},
 };
 
-/// Describe a store or a layer
+/// Describe a store, an array file or a layer
 #[derive(clap::Args)]
 pub struct Args {
-    /// A store's folder, or a file of geometries
-    #[arg(value_name = "STORE or LAYER")]
+    /// A store's folder, or a file of arrays or geometries
+    #[arg(value_name = "STORE or FILE")]
     path: PathBuf,
+    /// Which array of a file that holds several
+    #[arg(long, value_name = "NAME")]
+    variable: Option<String>,
     #[command(flatten, next_help_heading = "Layers")]
     input: LayerInput,
 }
 
 impl Args {
     pub fn run(self, registry: &Registry, out: &mut Output<'_>) -> Result<()> {
-        if self.path.is_file() {
+        if !Store::exists(&self.path) && formats::holds_arrays(&self.path) {
+            let array = registry.open_array(&self.path, self.variable.as_deref())?;
+            return print_file(&self.path, array.as_ref(), out);
+        } else if self.path.is_file() {
             return layer_info::print(&self.path, &self.input.read(&self.path)?, out);
         }
         print(&Store::open(&self.path, &registry.codecs)?, registry, out)
@@ -71,17 +78,9 @@ pub fn print(store: &Store, registry: &Registry, out: &mut Output<'_>) -> Result
         "raw_bytes": raw_bytes, "stored_bytes": stored_bytes, "file_bytes": file_bytes,
     });
 
-    let axes = if schema.axis_names.is_empty() {
-        String::new()
-    } else {
-        format!(" ({})", schema.axis_names.join(", "))
-    };
-    let mut lines = vec![
-        ("store", format!("{}, format version {FORMAT_VERSION}", store.path().display())),
-        ("domain", format!("{domain}{axes}")),
-    ];
-    lines
-        .extend(schema.attributes.iter().map(|attribute| ("attribute", attribute_text(attribute))));
+    let mut lines =
+        vec![("store", format!("{}, format version {FORMAT_VERSION}", store.path().display()))];
+    lines.extend(schema_lines(schema));
     lines.push((
         "layout",
         design.layout.clone() + &loss.map_or(String::new(), |loss| format!(" ({loss})")),
@@ -113,10 +112,34 @@ pub fn print(store: &Store, registry: &Registry, out: &mut Output<'_>) -> Result
             ),
         ));
     }
-    out.print(
-        &json,
-        &lines.iter().map(|(name, value)| format!("{name:10} {value}\n")).collect::<String>(),
-    )
+    out.print(&json, &aligned(&lines))
+}
+
+fn print_file(path: &Path, array: &dyn ArraySource, out: &mut Output<'_>) -> Result<()> {
+    let (schema, chunks) = (array.schema(), array.chunk_shape());
+    let (domain, raw_bytes) = (schema.domain, schema.domain.bytes(schema.cell_bytes()));
+    let json = json!({
+        "file": path.to_string_lossy(), "domain": domain, "shape": domain.shape(), "axis_names": schema.axis_names,
+        "attributes": schema.attributes.iter().map(attribute_json).collect::<Json>(), "chunks": chunks, "raw_bytes": raw_bytes,
+    });
+    let mut lines = vec![("file", path.display().to_string())];
+    lines.extend(schema_lines(schema));
+    lines.push(("cells", format!("{:?}, {}", domain.shape(), units::bytes(raw_bytes))));
+    lines.extend(chunks.map(|shape| ("chunks", format!("{shape:?}"))));
+    out.print(&json, &aligned(&lines))
+}
+
+fn schema_lines(schema: &Schema) -> impl Iterator<Item = (&'static str, String)> {
+    let domain = match schema.axis_names.is_empty() {
+        true => schema.domain.to_string(),
+        false => format!("{} ({})", schema.domain, schema.axis_names.join(", ")),
+    };
+    let attributes = schema.attributes.iter().map(|it| ("attribute", attribute_text(it)));
+    std::iter::once(("domain", domain)).chain(attributes)
+}
+
+fn aligned(lines: &[(&str, String)]) -> String {
+    lines.iter().map(|(name, value)| format!("{name:10} {value}\n")).collect()
 }
 
 fn attribute_json(attribute: &Attribute) -> Json {

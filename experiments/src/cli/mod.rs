@@ -42,7 +42,7 @@ use crate::{Registry, console};
 #[command(name = "tilelab", version)]
 struct Cli {
     /// Print one JSON object instead of text
-    #[arg(long, global = true)]
+    #[arg(long, global = true, display_order = 900)]
     json: bool,
     #[command(subcommand)]
     command: Command,

@@ -1,7 +1,7 @@
 //! Standard output: text for people, one JSON object, or the CSV of `--out -`.
 
 use std::{
-    fs::File,
+    fs::{self, File},
     io::{self, BufWriter, Write},
     path::{Path, PathBuf},
 };
@@ -55,7 +55,12 @@ impl<'a> Output<'a> {
     ) -> Result<()> {
         let Some(path) = file else { return self.stream(write) };
         let mut file = BufWriter::new(File::create(path).doing("write", path)?);
-        write(&mut file).and_then(|()| file.flush()).doing("write", path)
+        let written = write(&mut file).and_then(|()| file.flush());
+        if written.is_err() && path.symlink_metadata().is_ok_and(|it| it.is_file()) {
+            // A table that is cut off would pass for a whole one.
+            drop(fs::remove_file(path));
+        }
+        written.doing("write", path)
     }
 
     /// For a caller that has errors of its own, and flushes.

@@ -15,6 +15,7 @@ use crate::{Registry, console, selection::Selection};
 /// Read a box of a store into a .npy file, with every axis kept, in C order
 #[derive(clap::Args)]
 pub struct Args {
+    /// A store's folder, as `tilelab import` makes it
     store: PathBuf,
     /// Such as [0:9,*,5], with both ends included [default: the whole array]
     #[arg(long = "box", value_name = "BOX")]
@@ -43,6 +44,10 @@ impl Args {
         let region = self.bounds.region(self.region.as_deref(), &reader.schema().domain)?;
         let attribute = choose_attribute(reader.schema(), self.attribute.as_deref())?;
         let lossy = warn_if_lossy(reader.store(), registry)?;
+        if self.out.extension().is_some_and(|end| !end.eq_ignore_ascii_case("npy")) {
+            let name = self.out.display();
+            console::warn(format_args!("{name} will be a .npy file, whatever its name says"));
+        }
         console::catch_interrupts();
         let reader = Selection::all_of(Arc::new(reader));
         formats::write_npy(&reader, attribute, &region, &self.out)?;

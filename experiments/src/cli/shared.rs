@@ -31,7 +31,7 @@ pub struct LayoutArgs {
     /// Text in the layout language, such as "tiling regular [16,64,64] storage array compression zstd"
     #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
     layout: String,
-    /// A query file for `tiling statistic workload NAME` or `--decluster workload` to learn from
+    /// A query file for a strategy to learn from, as in `tiling statistic workload NAME`
     #[arg(long, value_name = "NAME=FILE")]
     workload: Vec<String>,
     #[command(flatten)]

@@ -11,6 +11,7 @@ use crate::{Registry, units};
 /// Check every checksum of a store, and name what is damaged
 #[derive(clap::Args)]
 pub struct Args {
+    /// A store's folder, as `tilelab import` makes it
     store: PathBuf,
 }
 

@@ -20,6 +20,7 @@ use crate::{
 /// Overwrite a box of a store, whole or not at all
 #[derive(clap::Args)]
 pub struct Args {
+    /// A store's folder, as `tilelab import` makes it
     store: PathBuf,
     /// The new values: any array that `import` reads, with the box's shape and the store's cell type
     source: PathBuf,

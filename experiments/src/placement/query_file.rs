@@ -27,7 +27,7 @@ pub fn read_queries(path: &Path, options: &TableOptions, blocks: &Blocks) -> Res
 
 fn parse(text: &str, blocks: &Blocks) -> Result<Blocks> {
     let mut intervals = Vec::new();
-    for (offset, line) in text::listed_items(text) {
+    for (offset, line) in text::listed_boxes(text) {
         intervals.extend(parse_box(line, blocks).map_err(|error| error.shifted(offset))?);
     }
     if intervals.is_empty() {
@@ -44,7 +44,8 @@ pub(super) fn parse_box(text: &str, blocks: &Blocks) -> Result<Vec<[f64; 2]>> {
             .at(0..text.len())
             .with_help("write it like [0.5:9,*,5]"));
     };
-    check_rank(inner.split(',').count(), blocks).map_err(|error| error.at(0..text.len()))?;
+    let separator = if inner.contains(';') { ';' } else { ',' };
+    check_rank(inner.split(separator).count(), blocks).map_err(|error| error.at(0..text.len()))?;
     let mut start = text.len() - text.trim_start().len() + 1;
     let interval = |(axis, range): (usize, &str)| {
         let span = start..start + range.len();
@@ -52,7 +53,7 @@ pub(super) fn parse_box(text: &str, blocks: &Blocks) -> Result<Vec<[f64; 2]>> {
         parse_range(range, blocks.bounds()[axis])
             .map_err(|error| error.within(format_args!("axis {axis}")).at(span))
     };
-    inner.split(',').enumerate().map(interval).collect()
+    inner.split(separator).enumerate().map(interval).collect()
 }
 
 fn parse_range(range: &str, [first, last]: [f64; 2]) -> Result<[f64; 2]> {

@@ -42,6 +42,7 @@ pub struct Workloads {
 impl Workloads {
     pub fn read(tables: &Setting, blocks: &Blocks, seed: u64) -> Result<Self> {
         let (mut measured, mut training) = (Vec::<Workload>::new(), Vec::new());
+        crate::array::check_total_count(tables)?;
         for table in tables.items()? {
             let workload = Workload::read(table, blocks, seed)?;
             if measured.iter().chain(&training).any(|other| other.name == workload.name) {

@@ -105,7 +105,7 @@ pub fn bars(title: &str, unit: Unit, rows: &[Row<'_, Estimate>]) -> String {
     };
     let factors: &[f64] = if unit == Unit::Bytes { &[1.0, 2.0] } else { &[1.0, 2.0, 5.0, 10.0] };
     let step =
-        factors.iter().map(|factor| factor * base).find(|step| end / step <= 5.0).unwrap_or(end);
+        factors.iter().map(|factor| factor * base).find(|step| end / step <= 4.0).unwrap_or(end);
     for tick in (0..=5).map(|number| f64::from(number) * step).take_while(|&tick| tick <= end) {
         frame.tick(tick / end, &if tick == 0.0 { "0".into() } else { tick_label(unit, tick) });
     }
@@ -135,7 +135,7 @@ pub fn latencies(title: &str, rows: &[Row<'_, Latencies>]) -> String {
     let first = quantiles.iter().map(|q| q[0]).fold(f64::INFINITY, f64::min).floor();
     let last = quantiles.iter().map(|q| q[4]).fold(first + 1.0, f64::max).ceil();
     let share = |log: f64| (log - first) / (last - first);
-    for decade in (first as i32..=last as i32).step_by(((last - first) / 6.0).ceil() as usize) {
+    for decade in (first as i32..=last as i32).step_by(((last - first) / 4.0).ceil() as usize) {
         frame.tick(share(decade.into()), &tick_label(Unit::Microseconds, 10f64.powi(decade)));
     }
     for (number, (row, logs)) in rows.iter().zip(quantiles).enumerate() {

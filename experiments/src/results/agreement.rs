@@ -53,7 +53,7 @@ impl Results {
         (!rows.is_empty()).then(|| Table {
             title: "Simulated against real".into(),
             caption:
-                "A simulated time leaves out decoding and copying, so it is short of a real one."
+                "The error says something only if the simulated device is a model of the real one. Even then, it leaves out decoding and copying."
                     .into(),
             header: header.map(String::from).into(),
             rows,

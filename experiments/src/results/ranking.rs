@@ -150,7 +150,7 @@ impl Results {
             Unit::Ratio.format(speedup),
             rival.label
         );
-        let counts_reads = |variant| self.mean(variant, workload, "tiles_read").is_some();
+        let counts_reads = |variant| self.mean(variant, workload, "tiles_read") > Some(0.0);
         if !gains.is_empty() {
             reason += &format!(": {}", list(gains, 2));
         } else if costs.is_empty() && counts_reads(fastest) && counts_reads(rival.variant) {

@@ -47,11 +47,10 @@ impl Source {
         let is_bare_word = !name.contains(['.', '/']) && (!target.exists() || target.is_dir());
         let file = if is_bare_word {
             let study = registry.studies.get(&name).map_err(|_| {
-                registry::unknown(
-                    "file or study",
-                    &name,
-                    registry.studies.iter().map(|study| study.name),
-                )
+                let file = format!("{name}.toml");
+                let studies = registry.studies.iter().map(|study| study.name);
+                let known = studies.chain(Path::new(&file).is_file().then_some(file.as_str()));
+                registry::unknown("file or study", &name, known)
             })?;
             Setting::from_toml(&format!("study {name}"), study.make, Path::new(""))?
         } else {
@@ -95,7 +94,7 @@ impl<'a> Job<'a> {
         };
         let sweep_keys: Vec<&str> = kind.parameters.iter().map(|key| key.name).collect();
         assignments.iter().try_for_each(|assignment| file.set(assignment, &sweep_keys))?;
-        file.allow(COMMON_KEYS.iter().chain(kind.make.keys).copied())?;
+        check_keys(&file, kind, registry)?;
 
         let name = file.optional("name", Setting::text)?.map_or(stem, String::from);
         let description =
@@ -220,6 +219,23 @@ impl<'a> Job<'a> {
         }
         Ok(results)
     }
+}
+
+/// Refuses a key that does not belong at the top of the file, and says where it does.
+fn check_keys(file: &Setting, kind: &Strategy<Kind>, registry: &Registry) -> Result<()> {
+    let own = COMMON_KEYS.iter().chain(kind.make.keys).copied();
+    let Some(stray) = file.stray(own.clone())? else { return Ok(()) };
+    let (key, mut sweep_keys) = (stray.key(), kind.parameters.iter().map(|key| key.name));
+    let error = registry::unknown("key", key, own.chain(sweep_keys.clone()));
+    let owners = registry.kinds.iter().filter(|other| other.make.keys.contains(&key));
+    let owners: Vec<_> = owners.map(|other| format!("kind = \"{}\"", other.name)).collect();
+    Err(stray.locate_key(if sweep_keys.any(|known| known == key) {
+        error.with_help("move it under [sweep]")
+    } else if !owners.is_empty() {
+        error.with_help(format!("it needs {} at the top of the file", owners.join(" or ")))
+    } else {
+        error
+    }))
 }
 
 /// Records why a variant does not run, and gives the warning.

@@ -62,8 +62,14 @@ fn memory(name: &str) -> Option<u64> {
     Some(field("/proc/meminfo", name)?.trim_end_matches(" kB").parse::<u64>().ok()? << 10)
 }
 
+/// What is free, or less under `ulimit -v` or `ulimit -d`.
 pub fn available_memory_bytes() -> Option<u64> {
-    memory("MemAvailable")
+    let limits = fs::read_to_string("/proc/self/limits").unwrap_or_default();
+    let limit = |line: &str| {
+        let rest = line.strip_prefix("Max address space").or(line.strip_prefix("Max data size"))?;
+        rest.split_whitespace().next()?.parse().ok()
+    };
+    limits.lines().filter_map(limit).chain(memory("MemAvailable")).min()
 }
 
 /// The mount that holds `path`: its file system type and its source.

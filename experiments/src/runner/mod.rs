@@ -134,7 +134,7 @@ fn noise_warning(results: &Results) -> Option<String> {
     let count = wide.iter().filter(|&&wide| wide).count();
     (4 * count > wide.len()).then(|| {
         format!(
-            "in {count} of {} cases one repeat took over twice as long as another: stop other programs, or use more queries, and run with --force",
+            "in {count} of {} cases one repeat took over twice as long as another: stop other programs, or use more queries, and measure again (`run` needs --force for that)",
             wide.len()
         )
     })

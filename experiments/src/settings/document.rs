@@ -41,7 +41,7 @@ impl Setting {
         let table = DeTable::parse(text).map_err(|cause| {
             let error = Error::invalid(format!("this is not valid TOML: {}", cause.message()));
             let span = cause.span().unwrap_or_default();
-            let error = match pasted_mark(text, span.start) {
+            let error = match remedy(text, span.start) {
                 Some(help) => error.with_help(help),
                 None => error,
             };
@@ -55,14 +55,17 @@ impl Setting {
         )
     }
 
-    /// A value that no file gave: TOML if `text` reads as that, and plain text otherwise.
+    /// A value that no file gave: TOML if `text` reads as that, a list of bare words, or else plain text.
     pub fn from_value(name: &str, key: &str, text: &str) -> Self {
         let origin = Origin::new(name, text, Path::new(""));
         let as_toml =
             DeValue::parse(text).ok().and_then(|value| convert(key, 0..0, &value, &origin).ok());
         let span = 0..text.len();
-        as_toml
-            .unwrap_or_else(|| Self::new(key, Value::Text(text.into()), origin, span.clone(), span))
+        let plain = |value| Self::new(key, value, Arc::clone(&origin), span.clone(), span.clone());
+        let word = |word: &str| plain(Value::Text(word.into()));
+        let as_words =
+            || Some(plain(Value::List(bare_words(text)?.into_iter().map(word).collect())));
+        as_toml.or_else(as_words).unwrap_or_else(|| word(text))
     }
 
     fn new(
@@ -125,7 +128,12 @@ impl Setting {
 
     /// The entry of a table, made if it is missing, or the item of a list that has this name.
     fn child(&mut self, key: &str, name: &str) -> Result<&mut Self> {
-        let missing = || Error::invalid(format!("{name}: there is no `{key}` in `{}`", self.key));
+        let items = self.items().unwrap_or_default();
+        let names: Vec<_> = items.iter().filter_map(|item| item.get("name")?.text().ok()).collect();
+        let mut missing = Error::invalid(format!("{name}: there is no `{key}` in `{}`", self.key));
+        if !names.is_empty() {
+            missing = missing.with_help(format!("the names are: {:.400}", names.join(", ")));
+        }
         match &mut self.value {
             Value::Table(entries) => {
                 let place =
@@ -138,19 +146,35 @@ impl Setting {
             Value::List(items) => items
                 .iter_mut()
                 .find(|item| item.get("name").is_some_and(|name| name.is_text(key)))
-                .ok_or_else(missing),
-            _ => Err(missing()),
+                .ok_or(missing),
+            _ => Err(missing),
         }
     }
 }
 
-/// The remedy, if the line around byte `at` has what pasting from a page or a chat leaves.
-fn pasted_mark(text: &str, at: usize) -> Option<&'static str> {
+/// The words of `[pread,mmap]`, from which a shell has taken the quotes. A box has no letters.
+fn bare_words(text: &str) -> Option<Vec<&str>> {
+    let words: Vec<_> =
+        text.strip_prefix('[')?.strip_suffix(']')?.split(',').map(str::trim).collect();
+    let is_word = |word: &&str| {
+        word.starts_with(char::is_alphabetic)
+            && word.chars().all(|c| c.is_alphanumeric() || "-_:+.".contains(c))
+    };
+    words.iter().all(is_word).then_some(words)
+}
+
+/// What to do, if the line around byte `at` has a usual slip, or what pasting from a page leaves.
+fn remedy(text: &str, at: usize) -> Option<&'static str> {
     let start = text.get(..at)?.rfind('\n').map_or(0, |end| end + 1);
     match text[start..].lines().next()? {
         line if line.starts_with("```") => Some("remove the lines with ```"),
         line if line.contains('\u{a0}') => Some("the line has a no-break space: type a plain one"),
         line if line.contains(['“', '”', '‘', '’']) => Some("use straight quotes: \"…\""),
+        line if ["[workload]", "[variant]", "[claim]"].contains(&line.trim()) => {
+            Some("where there are several, each has double brackets: [[workload]]")
+        }
+        line if line.contains('\\') => Some("put a path with backslashes in single quotes: '…'"),
+        line if line.contains('*') && !line.contains(['"', '\'']) => Some("put * in quotes: \"*\""),
         _ => None,
     }
 }

@@ -17,6 +17,9 @@ use tilelab_engine::{Error, Result, registry};
 
 use crate::units;
 
+/// Keys that end up in a table when they are added at the end of a file.
+const TOP_KEYS: [&str; 5] = ["description", "kind", "repeats", "scratch", "seed"];
+
 /// A key and its value.
 #[derive(Clone, Debug)]
 pub struct Setting {
@@ -137,6 +140,9 @@ impl Setting {
         T: TryFrom<i64> + PartialOrd + std::fmt::Display,
     {
         let Value::Integer(number) = self.value else {
+            if let Some(list) = self.text().ok().filter(|text| text.contains(',')) {
+                return Err(self.expected("a whole number", &format!("a list of them is [{list}]")));
+            }
             return Err(
                 self.expected("a whole number", &format!("{}, without quotes", range.start()))
             );
@@ -199,16 +205,26 @@ impl Setting {
 
     /// Checks that this is a table with no other keys than these.
     pub fn allow<'a>(&self, keys: impl IntoIterator<Item = &'a str> + Clone) -> Result<&Self> {
-        match self
-            .entries()?
-            .iter()
-            .find(|entry| keys.clone().into_iter().all(|key| key != entry.key))
-        {
-            Some(entry) => Err(registry::unknown("key", &entry.key, keys)
-                .at(entry.key_span.clone())
-                .in_text(&entry.origin.name, &entry.origin.text)),
-            None => Ok(self),
-        }
+        let Some(entry) = self.stray(keys.clone())? else { return Ok(self) };
+        let error = registry::unknown("key", &entry.key, keys);
+        Err(entry.locate_key(match TOP_KEYS.contains(&entry.key()) {
+            true => error.with_help("move it to the top of the file, above the first [section]"),
+            false => error,
+        }))
+    }
+
+    /// The first entry of this table that has none of these keys.
+    pub fn stray<'a>(
+        &self,
+        keys: impl IntoIterator<Item = &'a str> + Clone,
+    ) -> Result<Option<&Self>> {
+        let is_known = |entry: &Self| keys.clone().into_iter().any(|key| key == entry.key);
+        Ok(self.entries()?.iter().find(|entry| !is_known(entry)))
+    }
+
+    /// Puts an error at this value's key.
+    pub fn locate_key(&self, error: Error) -> Error {
+        error.at(self.key_span.clone()).in_text(&self.origin.name, &self.origin.text)
     }
 
     pub fn get(&self, key: &str) -> Option<&Setting> {

@@ -4,7 +4,8 @@ use indexmap::IndexMap;
 use serde_json::Value as Json;
 use tilelab_engine::{Error, Result, registry::Parameter};
 
-use super::{Setting, Value};
+use super::{Setting, TOP_KEYS, Value};
+use crate::console;
 
 /// The most variants that an experiment can have.
 pub const MAX_VARIANTS: usize = 100_000;
@@ -98,6 +99,7 @@ impl Sweep<'_> {
         let keys = || self.0.iter().map(|key| key.name);
         let shared =
             file.optional("sweep", |sweep| sweep.allow(keys())?.entries())?.unwrap_or_default();
+        shared.iter().for_each(|entry| self.warn_of_swallowed_keys(entry));
         let mut variants = Vec::new();
         let Some(named) = file.get("variant") else {
             self.expand(None, shared.iter(), &mut variants)?;
@@ -114,6 +116,18 @@ impl Sweep<'_> {
             )?;
         }
         Ok(variants)
+    }
+
+    /// A key that is added below `[sweep.layout]` becomes the name of a layout.
+    fn warn_of_swallowed_keys(&self, entry: &Setting) {
+        let is_key =
+            |name: &&str| TOP_KEYS.contains(name) || self.0.iter().any(|key| key.name == *name);
+        for name in entry.entries().unwrap_or_default().iter().map(Setting::key).filter(is_key) {
+            let key = entry.key();
+            console::warn(format_args!(
+                "`{name}` is under [sweep.{key}], so it only names a value of `{key}`: move it to its own section"
+            ));
+        }
     }
 
     fn expand<'s>(

@@ -37,6 +37,21 @@ fn mistakes_in_an_experiment_are_shown_at_their_line() {
         (workload("shape = [1, 1, 1]\nfile = 'q.txt'"), &["e.toml:17", "exclude each other"]),
         (workload("file = 'q.txt'"), &["q.txt:3:4", "axis 1"]),
         (workload("file = 'empty.txt'"), &["empty.txt", "no queries"]),
+        (workload("shape = '[1,*,*]'"), &["e.toml:16", "a list like"]),
+        (workload("shape = [1, -1, -1]"), &["e.toml:16:13", "\"*\" is a whole axis"]),
+        (workload("shape = [1, *, *]"), &["e.toml:16", "put * in quotes"]),
+        (workload("file = \"C:\\data\""), &["e.toml:16", "single quotes"]),
+        (CUBE.replace("[[workload]]", "[workload]"), &["e.toml:10", "double brackets"]),
+        (workload("boxes = '[0:8,*,*]'"), &["axis 0", "half-open"]),
+        (workload("boxes = '[0:9,:,:]'\nbounds = 'half-open'"), &["0:9 is outside", "is 0:8"]),
+        (workload("boxes = '[::2,...]'\nbounds = 'half-open'"), &["no steps"]),
+        (workload("repeats = 3"), &["e.toml:16:1", "to the top"]),
+        (format!("cache = 'warm'{CUBE}"), &["e.toml:1:1", "under [sweep]"]),
+        (format!("layers = 1{CUBE}"), &["e.toml:1:1", "kind = \"join\""]),
+        (format!("{CUBE}[sweep.layout]\na = ''\ncache = 'warm'"), &["is under [sweep.layout]"]),
+        (sweep("backend = 'hdd'"), &["did you mean `sim:hdd`"]),
+        (sweep("backend = 'fast'"), &["help: the choices are"]),
+        ("[data]\npath = 'gone.nc'\nvariable = 'v'".into(), &["e.toml:2:", "gone.nc"]),
         (workload("file = 'gone.txt'"), &["gone.txt"]),
         (workload("hotspots = ['[0,0,40]']"), &["e.toml:16", "axis 2"]),
     ] {
@@ -65,6 +80,13 @@ fn unknown_names_and_wrong_usage_have_their_own_status() {
     here.fails(&["run", "rasdamn"], &["`rasdaman`"]);
     here.fails(&["run", "missing.toml"], &["missing.toml"]);
     here.fails(&["run", "--set", "sweep.dsks=2"], &["--set", "`disks`"]);
+    here.fails(&["check", "demo", "--set", "cach=warm"], &["did you mean `cache`"]);
+    here.fails(&["check", "demo", "--set", "disks=1,4"], &["[1,4]"]);
+    here.fails(&["check", "demo", "--set", "workload.map.count=3"], &["maps, series, boxes"]);
+    here.write("mine.toml", "");
+    here.fails(&["run", "mine"], &["did you mean `mine.toml`"]);
+    here.write("a.geojson", "{\"type\": \"Point\", \"coordinates\": [1, 2]}");
+    here.fails(&["tracks", "range", "a.geojson", "--box", "[*,*]"], &["a.geojson: this is JSON"]);
     here.fails(&["list", "tilngs"], &["`tiling`"]);
     here.fails(&["init", "arrray"], &["`array`"]);
     here.fails(

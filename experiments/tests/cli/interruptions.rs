@@ -39,7 +39,8 @@ fn ctrl_c_stops_a_run_tidily() {
         assert!(child.try_wait().unwrap().is_none());
         std::thread::sleep(Duration::from_millis(2));
     }
-    let signal = format!("kill -INT {}", child.id());
+    // As from `timeout`, which signals the process and then its group.
+    let signal = format!("kill -INT {0}; kill -TERM {0} || true", child.id());
     assert!(Command::new("sh").args(["-c", &signal]).status().unwrap().success());
     assert_eq!(child.wait().unwrap().code(), Some(1));
     assert_resumes(&here, 4);
@@ -69,4 +70,11 @@ fn no_room_for_an_import_leaves_no_store() {
     here.write_npy("a.npy", &[100, 100], 0..10_000);
     fail_past(&here, 2, &["import", "a.npy", "store"]);
     assert_eq!(here.list(""), ["a.npy"]);
+}
+
+#[test]
+fn no_room_for_a_table_leaves_no_part_of_it() {
+    let here = Workspace::new();
+    fail_past(&here, 2, &["generate", "uniform", "--set", "count=1000", "--out", "g.csv"]);
+    assert!(here.list("").is_empty());
 }

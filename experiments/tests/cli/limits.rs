@@ -73,3 +73,18 @@ fn files_and_lines() {
     here.write("wide.csv", format!("lo0,hi0\n{}", ",".repeat(10_000_000)));
     refused(&here, &place("wide.csv"), "65536 fields");
 }
+
+#[test]
+fn queries_in_all_fixes_and_results() {
+    let here = Workspace::new();
+    let workload = |n| format!("[[workload]]\nname = '{n}'\nshape = [1, 1, 1]\ncount = 1000000\n");
+    here.write("e.toml", format!("{CUBE}{}", (0..200).map(workload).collect::<String>()));
+    refused(&here, &["check", "e.toml"], "the limit is 20000000");
+    if cfg!(target_os = "linux") {
+        refused(&here, &["check", "piston", "--set", "data.objects=20000"], "more memory");
+    }
+    here.write_npy("a.npy", &[10, 10], 0..100);
+    here.ok(&["import", "a.npy", "a"]);
+    let regrid = ["compute", "a", "regrid", "--collapse", "1:40000000", "--out", "b.npy"];
+    refused(&here, &regrid, "the disk has");
+}

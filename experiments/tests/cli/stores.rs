@@ -136,3 +136,15 @@ fn a_flipped_bit_is_named_by_verify_and_refused_by_read() {
     here.fails(&["read", "s", "--box", "[3,3]", "--out", "b.npy"], &[&name, "tile 1 "]);
     here.ok(&["read", "s", "--box", "[0:1,*]", "--out", "b.npy"]);
 }
+
+#[test]
+fn info_describes_array_files_and_export_takes_chunks_as_advise_prints_them() {
+    let here = Workspace::new();
+    here.write_npy("a.npy", &[4, 6], 0..24);
+    assert!(here.ok(&["info", "a.npy"]).contains("[0:3,0:5]"));
+    here.ok(&["import", "a.npy", "a"]);
+    here.ok(&["export", "a", "a.zarr", "--chunks", "[2, *]"]);
+    assert_eq!(here.json(&["info", "a.zarr"])["chunks"], serde_json::json!([2, 6]));
+    let (_, warnings) = here.expect(0, &["read", "a", "--out", "a.csv"]);
+    assert!(warnings.contains("will be a .npy file"), "{warnings}");
+}

@@ -154,3 +154,16 @@ fn real_disks_go_to_their_directories_and_sharing_a_device_is_reported() {
     assert!(here.text("out/report.html").contains("2 disks are files on 1 device"));
     assert_eq!([here.list("a"), here.list("b")], [["keep"]; 2]);
 }
+
+#[test]
+fn a_list_of_words_needs_no_quotes_and_a_store_that_fits_in_a_drives_cache_gets_a_warning() {
+    let here = Workspace::new();
+    here.write("e.toml", CUBE);
+    let warnings = |backends: &str| {
+        here.ok(&["run", "e.toml", "--out", "out", "--set", backends]);
+        assert_eq!(here.rows("out/results.csv").len(), 8);
+        here.results("out")["warnings"].to_string()
+    };
+    assert!(warnings("backend=[sim:ssd, sim:hdd]").contains("drives' own caches"));
+    assert!(!warnings("backend=[sim:ssd,sim:s3]").contains("drives' own caches"));
+}

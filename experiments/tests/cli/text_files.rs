@@ -9,7 +9,7 @@ fn an_option_or_a_key_settles_the_commas_of_blocks() {
         "b.csv",
         b"Bl\xf6cke\r\nname;lo0;hi0\r\nGr\xf6\xdfe;0;1,250\r\n# a; b; c; d\r\nb;2;3\r\n",
     );
-    here.write("q.txt", "```\n\"[2:2.5]\",,\n```\n");
+    here.write("q.txt", "```\nwindow\n\"[2:2.5]\",,\n```\n");
     let place = ["place", "b.csv", "--disks", "1", "--queries", "q.txt", "--out", "p.csv"];
     here.fails(&place, &["b.csv:3:1", "--decimal"]);
     assert_eq!(here.json(&[&place[..], &["--decimal", "comma"]].concat())["blocks"], 2);
@@ -39,7 +39,7 @@ fn an_experiment_and_its_queries_may_be_in_utf16() {
         let text = format!("\u{feff}{}", text.replace('\n', "\r\n"));
         text.encode_utf16().flat_map(u16::to_le_bytes).collect()
     };
-    here.write("q.txt", utf16("\"[0,0,0:4]\"\t\n\t\n[1,1,1]\n"));
+    here.write("q.txt", utf16("Queries of 2024\nbox\n\"[0,0,0:4]\"\t\n\t\n[1,1,1]\n"));
     here.write("e.toml", utf16(&format!("{CUBE}[[workload]]\nname = 'größe'\nfile = 'q.txt'")));
     here.ok(&["run", "e.toml", "--out", "out"]);
     let rows = here.rows("out/results.csv");
@@ -70,6 +70,10 @@ fn files_with_no_header_are_read_once_their_columns_are_named() {
     here.fails(&join, &["points.csv", "--header"]);
     here.ok(&[&join[..], &["--header", "x,y", "--header", ""]].concat());
     assert_eq!(here.text("p.csv"), "left,right\n0,0\n2,0\n");
+
+    here.write("points.csv", "x,y\nm,m\n7,7\n0.25,0.5\n");
+    assert!(here.expect(0, &join).1.contains("line 2 was taken for units"));
+    assert_eq!(here.text("p.csv"), "left,right\n1,0\n");
 
     here.write("b.csv", "0,1\n2,3\n");
     let data = "data = { path = 'b.csv', header = 'lo0,hi0' }";

@@ -123,7 +123,8 @@ impl<'a> Export<'a> {
         };
         let chunk = Region::from_shape(&shape).ok().filter(|chunk| chunk.rank() == domain.rank());
         let chunk = chunk.ok_or_else(|| {
-            refuse(&format!("do not suit {domain}"), "give a length of 1 or more for each axis")
+            let help = format!("give a length of 1 or more for each of the {} axes", domain.rank());
+            refuse(&format!("do not suit {domain}"), &help)
         })?;
         let grid =
             Region::from_fn(domain.rank(), |a| (0, ((domain.extent(a) - 1) / shape[a]) as i64));
@@ -153,7 +154,9 @@ impl<'a> Export<'a> {
     /// How many chunks to read at once along each axis: enough to span one of the source's if
     /// they fit, so that it is not decoded again for each of ours.
     fn slab_shape(&self) -> Vec<u64> {
-        let most = (SLAB_BYTES / self.chunk.bytes(self.fill.len())).max(1);
+        // The source can stop the export only when it is read, and each chunk is a file to sync.
+        const MAX_CHUNKS: u64 = 1024;
+        let most = (SLAB_BYTES / self.chunk.bytes(self.fill.len())).clamp(1, MAX_CHUNKS);
         let theirs = self.source.chunk_shape().unwrap_or_default();
         let unit: Vec<_> =
             theirs.iter().zip(self.chunk.shape()).map(|(t, o)| t.div_ceil(o)).collect();

@@ -60,6 +60,10 @@ pub(super) fn read(path: &Path, loader: &mut Loader<'_>) -> Result<()> {
         };
         source = source.or_else(by_content);
         let source = source.ok_or_else(|| no_geometry(&header))?;
+        if row.index() == 0 && options.table.header.is_none() && source.holds_units(row) {
+            loader.warnings.push(format!("line {} was taken for units, and skipped", row.line()));
+            continue;
+        }
         source.add(row, loader)?;
         let attributes = texts.iter_mut().enumerate().filter(|(at, _)| source.leaves(*at));
         attributes.for_each(|(column, texts)| texts.push(row.text(column)));
@@ -113,6 +117,14 @@ impl Source {
     /// Whether a column is an attribute. Coordinates are.
     fn leaves(self, column: usize) -> bool {
         !matches!(self, Self::Spelled(own) if own == column)
+    }
+
+    /// Whether the row is like `,m,m`.
+    fn holds_units(self, row: Row<'_>) -> bool {
+        let is_word = |text: &str| {
+            !is_missing(text) && text.parse::<f64>().is_err() && !text.contains(char::is_numeric)
+        };
+        matches!(self, Self::Coordinates { x, y } if is_word(row.text(x)) && is_word(row.text(y)))
     }
 
     fn add(self, row: Row<'_>, loader: &mut Loader<'_>) -> Result<()> {

@@ -258,5 +258,5 @@ fn leftovers(path: &Path, owner: &str, replace: bool) -> Result<Vec<PathBuf>> {
 
 fn occupied(path: &Path) -> Error {
     Error::invalid(format!("{} exists and is not a store", path.display()))
-        .with_help("choose another path, or remove it; --force replaces only stores")
+        .with_help("the source comes first, then the new store; --force replaces only stores")
 }

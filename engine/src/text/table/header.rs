@@ -1,6 +1,6 @@
 //! Finding the header and the delimiter, and columns by name.
 
-use super::split::{Delimiter, Fields};
+use super::split::{Delimiter, Fields, MAX_COLUMNS, Stop};
 use crate::{Error, Result, registry::unknown};
 
 /// Titles and notes may come before the header.
@@ -71,7 +71,9 @@ impl Header {
         }
         let help = || {
             let names = self.names.join(", ");
-            format!("name the column with {option}; the header has: {names:.400}")
+            format!(
+                "name the column with {option}; the header has: {names:.400} (if that is no header, give --header)"
+            )
         };
         let found = self.find(usual).map_err(|error| error.with_help(help()))?;
         found.ok_or_else(|| {
@@ -109,6 +111,14 @@ pub(super) fn find(
     is_header: &dyn Fn(&Header) -> bool,
 ) -> Result<Candidate> {
     let (delimiters, first) = possible_delimiters(text, given);
+    let is_too_wide =
+        |&each: &Delimiter| Fields::default().split(&text[first..], each) == Err(Stop::TooWide);
+    if Delimiter::USUAL.iter().any(is_too_wide) {
+        return Err(Error::invalid(format!(
+            "there are more than {MAX_COLUMNS} columns, the limit"
+        ))
+        .with_help("leave out those that are not needed"));
+    }
     let is_open = delimiters.len() > 1;
     let search = |accept: &dyn Fn(&Candidate) -> bool| {
         let mut start = first;
@@ -146,7 +156,8 @@ pub(super) fn find(
 /// These names as the header of a file that has none. Its rows begin at the first line that, like
 /// most of those below it, has a field for each name.
 pub(super) fn supply(text: &str, given: Option<Delimiter>, names: &str) -> Result<Candidate> {
-    let names: Vec<String> = names.split(',').map(|name| name.trim().into()).collect();
+    let names: Vec<String> =
+        names.split([',', ';', '|', '\t']).map(|name| name.trim().into()).collect();
     let (delimiters, mut start) = possible_delimiters(text, given);
     for line in text[start..].split_inclusive('\n').take(MAX_LINES_BEFORE_HEADER) {
         let reading = |&delimiter: &Delimiter| {
@@ -156,7 +167,7 @@ pub(super) fn supply(text: &str, given: Option<Delimiter>, names: &str) -> Resul
             let fits = filled > 0 && (filled..=fields.len()).contains(&names.len());
             let header = Header { names: names.clone(), delimiter };
             Some(Candidate { header, end: start, is_comment: false })
-                .filter(|it| fits && !line.starts_with('#') && it.heads_rows(text))
+                .filter(|it| fits && !line.starts_with("# ") && it.heads_rows(text))
         };
         let readings = delimiters.iter().filter_map(reading).collect();
         if let Some(best) = best(readings, text).map_err(|e| e.at(start..start + line.len()))? {
@@ -165,7 +176,7 @@ pub(super) fn supply(text: &str, given: Option<Delimiter>, names: &str) -> Resul
         start += line.len();
     }
     Err(Error::invalid(format!("the rows do not have the {} fields of --header", names.len()))
-        .with_help("name every column, with commas between the names"))
+        .with_help("name every column, with commas between the names; of two files, give --header '' for one that has its own"))
 }
 
 /// Those to try, and where the table begins.

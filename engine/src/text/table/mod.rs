@@ -23,7 +23,10 @@ pub use row::Row;
 pub use split::{Delimiter, MAX_COLUMNS};
 use split::{Fields, Stop};
 
-use super::{Decoder, number::Numbers};
+use super::{
+    Decoder,
+    number::{Numbers, is_digits},
+};
 pub use super::{Encoding, number::Decimal};
 use crate::{Error, Result};
 
@@ -31,6 +34,9 @@ use crate::{Error, Result};
 pub const MAX_ROW_BYTES: usize = 256 << 20;
 /// The header lies within so much of the file.
 const SAMPLE_BYTES: usize = 1 << 20;
+
+/// So many rows are looked at for signs of a misreading.
+const ROWS_SAMPLED: usize = 100;
 
 /// What settles a file that is ambiguous. Whatever is left out is found from the file.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -68,6 +74,8 @@ pub struct Table {
     greedy_line: Option<u64>,
     /// The latest row, if it is labelled as a spreadsheet's sum is.
     total_line: Option<u64>,
+    /// An early row in which `1.250` stands beside `0,5`.
+    mixed_line: Option<u64>,
     /// Under a header from the options: how many lines of text came before the first row.
     lines_passed_over: Option<usize>,
 }
@@ -134,6 +142,7 @@ impl Table {
             keeps_bare_rows: false,
             greedy_line: None,
             total_line: None,
+            mixed_line: None,
             lines_passed_over,
         })
     }
@@ -181,7 +190,10 @@ impl Table {
         let total = self.total_line.map(|line| {
             format!("{name}:{line}: the last row is read as data; if it is a total, remove it")
         });
-        [above, gap, greedy, total].into_iter().flatten().collect()
+        let mixed = self.mixed_line.map(|line| {
+            format!("{name}:{line}: if the points here group thousands, give --decimal comma")
+        });
+        [above, gap, greedy, total, mixed].into_iter().flatten().collect()
     }
 
     /// From now on, a row of bare delimiters is a row of missing values.
@@ -212,6 +224,9 @@ impl Table {
                     self.greedy_line.get_or_insert(self.line);
                 }
                 self.total_line = is_total(self.fields.get(self.record(), 0)).then_some(self.line);
+                if self.rows < ROWS_SAMPLED && self.mixed_line.is_none() && self.mixes_marks() {
+                    self.mixed_line = Some(self.line);
+                }
                 self.rows += 1;
                 return Ok(Some(Row { table: self }));
             }
@@ -232,6 +247,21 @@ impl Table {
         let mark = self.header.delimiter().character();
         let mut lines = self.record()[..self.fields.bytes].lines();
         self.fields.len() > 1 && lines.all(|line| line.split(mark).count() == self.fields.len())
+    }
+
+    /// Columns that nobody reads may be all that shows the decimal mark.
+    fn mixes_marks(&self) -> bool {
+        let has = |mark: char, fits: fn(usize, usize) -> bool| {
+            (0..self.fields.len()).any(|column| {
+                let field = self.fields.get(self.record(), column).trim_start_matches('-');
+                field
+                    .split_once(mark)
+                    .is_some_and(|(a, b)| is_digits(a) && is_digits(b) && fits(a.len(), b.len()))
+            })
+        };
+        !self.numbers.borrow().is_mark_given()
+            && has('.', |whole, rest| (1..=3).contains(&whole) && rest == 3)
+            && has(',', |whole, rest| whole > 0 && rest > 0 && rest != 3)
     }
 
     fn repeats_header(&self) -> bool {

@@ -36,6 +36,8 @@ struct Numeric {
     may_be_days: bool,
     /// `2020120111` is an hour of 2020 or a second of 2034.
     may_be_hours: bool,
+    /// `240131143000` is a second of 2024 or a millisecond of 1977.
+    may_be_short_dates: bool,
 }
 
 impl TimeColumn {
@@ -61,9 +63,15 @@ impl TimeColumn {
         Ok(())
     }
 
-    /// What to tell the user, if the numbers so far are too small to show their unit.
+    /// What to tell the user, if the numbers so far are rounded, or too small to show their unit.
     pub fn warning(&self) -> Option<String> {
         let first = &self.numbers.as_ref()?.first;
+        if first.split_once(['e', 'E']).is_some_and(|(digits, _)| digits.len() < 10) {
+            return Some(format!(
+                "times such as `{first}` seem to have lost digits in a spreadsheet; \
+                 save the column as whole numbers"
+            ));
+        }
         self.times.iter().all(|time| time.abs() < 100_000_000 * SECOND_US).then(|| {
             format!(
                 "times such as `{first}` were read as seconds since 1970; \
@@ -75,15 +83,21 @@ impl TimeColumn {
     /// The times in the order in which they came, unless the column is ambiguous.
     pub fn finish(self) -> Result<Vec<Time>> {
         self.check_order()?;
-        let (first, what, format) = match &self.numbers {
+        let (first, what, format, unit) = match &self.numbers {
             Some(Numeric { first, may_be_days: true, .. }) => {
-                (first, "a spreadsheet's days", "excel")
+                (first, "a spreadsheet's days", "excel", "s")
             }
-            Some(Numeric { first, may_be_hours: true, .. }) => (first, "dates with an hour", "ymd"),
+            Some(Numeric { first, may_be_hours: true, .. }) => {
+                (first, "dates with an hour", "ymd", "s")
+            }
+            Some(Numeric { first, may_be_short_dates: true, .. }) => {
+                (first, "dates with a short year", "%y%m%d%H%M%S", "ms")
+            }
             _ => return Ok(self.times),
         };
-        Err(Error::invalid(format!("times such as `{first}` may be {what} or seconds"))
-            .with_help(format!("give --time-format {format} or --time-format s")))
+        let counted = if unit == "s" { "seconds" } else { "milliseconds" };
+        Err(Error::invalid(format!("times such as `{first}` may be {what} or {counted}"))
+            .with_help(format!("give --time-format {format} or --time-format {unit}")))
     }
 
     pub(super) fn into_times(self) -> Vec<Time> {
@@ -122,10 +136,19 @@ impl TimeColumn {
             let is_date = calendar::parse_compact(text).is_some();
             let may_be_hours = is_date && text.len() == 10;
             let unit = (!is_date || may_be_hours).then(|| count.likely_unit());
-            Numeric { first: format!("{text:.40}"), unit, may_be_days: true, may_be_hours }
+            Numeric {
+                first: format!("{text:.40}"),
+                unit,
+                may_be_days: true,
+                may_be_hours,
+                may_be_short_dates: !is_date,
+            }
         });
         numbers.may_be_days &= LIKELY_DAYS.contains(&count.whole);
         numbers.may_be_hours = numbers.may_be_hours && calendar::parse_compact(text).is_some();
+        numbers.may_be_short_dates = numbers.may_be_short_dates
+            && text.len() == 12
+            && calendar::parse_compact(&format!("20{text}")).is_some();
         let time = match numbers.unit {
             Some(unit) if unit == count.likely_unit() => count.time(unit),
             Some(_) => None,

@@ -39,6 +39,12 @@ pub(super) fn read(
              and a number's size gives its unit"
         ));
     }
+    if let Some(name) = unread_qualifier(table.header(), &columns) {
+        notes.add(format_args!(
+            "`{name:.40}` changes nothing: west and south must be negative numbers, \
+             and a time must hold its own offset"
+        ));
+    }
     let format = options.time_format.clone().or_else(|| unit_in(time_name));
     let may_join = columns.is_date_asked || !format.as_ref().is_some_and(TimeFormat::is_unit);
     let dates = columns.date.filter(|_| may_join);
@@ -56,7 +62,11 @@ pub(super) fn read(
     };
     while let Some(row) = table.next_row()? {
         match reader.add(row) {
-            Err(_) if row.index() == 0 && reader.holds_units(row) => {
+            Err(_)
+                if row.index() == 0
+                    && options.table.header.is_none()
+                    && reader.holds_units(row) =>
+            {
                 notes.add(format_args!("line {} was taken for units, and skipped", row.line()))
             }
             outcome => outcome?,
@@ -92,6 +102,18 @@ fn has_unread_remark(name: &str) -> bool {
     let end = name.trim_end_matches([')', ']']).to_uppercase();
     let is_utc = end.ends_with("UTC") || end.ends_with("GMT");
     name.contains(['(', '[']) && !is_utc && unit_in(name).is_none()
+}
+
+/// A column that gives a hemisphere or a time zone, in its values or in its name.
+fn unread_qualifier<'h>(header: &'h Header, columns: &Columns) -> Option<&'h str> {
+    let own = header.find(&["e/w", "n/s", "hemisphere", "tz", "time_zone", "utc_offset"]);
+    let is_reversed = |&column: &usize| {
+        let name = header.names()[column].to_lowercase();
+        name.split(|c: char| !c.is_alphabetic())
+            .any(|word| ["w", "s", "west", "south"].contains(&word))
+    };
+    let column = own.ok().flatten().or([columns.x, columns.y].into_iter().find(is_reversed))?;
+    Some(&header.names()[column])
 }
 
 struct Reader {

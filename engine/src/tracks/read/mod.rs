@@ -11,7 +11,7 @@ use std::path::Path;
 
 use super::{LocationTable, Tracks};
 use crate::{
-    Result,
+    Error, Result,
     text::{Decoder, table::TableOptions, time::TimeFormat},
 };
 
@@ -56,6 +56,11 @@ pub fn read_with_time_format(
     let mut decoder = Decoder::open(path, options.table.encoding)?;
     let mut notes = Notes { path, warnings: Vec::new() };
     let start = decoder.peek()?.trim_start();
+    if start.starts_with('{') {
+        return Err(Error::invalid("this is JSON, and not a file of fixes")
+            .within(path.display())
+            .with_help("tracks are delimited text or GPX, and come before the polygons"));
+    }
     let is_xml = ["<?", "<!", "<gpx"].iter().any(|mark| start.starts_with(mark));
     let (fixes, format) = match is_xml {
         true => (gpx::read(decoder, options, &mut notes)?, options.time_format.clone()),

@@ -7,7 +7,7 @@ use std::{
 
 use serde_json::{Map, Value as Json, json};
 use tilelab_engine::{
-    ArraySource, Error, Result, Schema, TilingInput, formats,
+    ArraySource, Error, Region, Result, Schema, TilingInput, formats,
     store::{Store, WriteOptions},
 };
 
@@ -15,6 +15,7 @@ use crate::{
     Registry,
     cli::{Output, info, shared::LayoutArgs},
     console::{self, Progress},
+    runner::machine,
     units,
 };
 
@@ -82,10 +83,37 @@ fn write_file(
         return Err(Error::invalid(message)
             .with_help("give one --statistic and --attribute, or one expression; or use --store"));
     };
-    formats::write_npy(result, 0, domain, path)?;
+    let (bytes, free) = (domain.bytes(attribute.cell_type.bytes()), machine::free_bytes(path)?);
+    if bytes > free {
+        let (bytes, free) = (units::bytes(bytes), units::bytes(free));
+        return Err(Error::invalid(format!(
+            "the result has {bytes}, and the disk has {free} free"
+        ))
+        .with_help("use a smaller --box, a coarser --collapse or another disk"));
+    }
+    console::catch_interrupts();
+    formats::write_npy(&Interruptible(result), 0, domain, path)?;
     let (cell_type, shape) = (attribute.cell_type, domain.shape());
     (json["out"], json["cell_type"]) = (json!(path.to_string_lossy()), json!(cell_type));
     out.print(&json, &format!("{}: {domain}, {cell_type} of shape {shape:?}\n", path.display()))
+}
+
+/// Fails to be read after Ctrl-C, so that the draft of a file is removed.
+struct Interruptible<'a>(&'a dyn ArraySource);
+
+impl ArraySource for Interruptible<'_> {
+    fn schema(&self) -> &Schema {
+        self.0.schema()
+    }
+
+    fn read(&self, attribute: usize, region: &Region, out: &mut [u8]) -> Result<()> {
+        console::check_interrupt()?;
+        self.0.read(attribute, region, out)
+    }
+
+    fn chunk_shape(&self) -> Option<Vec<u64>> {
+        self.0.chunk_shape()
+    }
 }
 
 /// An attribute's name, and its values as text. An empty cell is `None`.

@@ -18,6 +18,7 @@ use deliver::Destination;
 /// Compute statistics, windows, a new grid or band arithmetic from a store
 #[derive(clap::Args)]
 pub struct Args {
+    /// A store's folder, as `tilelab import` makes it
     store: PathBuf,
     #[command(subcommand)]
     operator: Operator,

@@ -27,11 +27,13 @@ use crate::{
 };
 
 /// Find all pairs of rows from two layers for which a spatial predicate holds
+///
+/// Given twice, --layer, --geometry, --header, --x and --y hold for the left and then the right.
 #[derive(clap::Args)]
 pub struct Args {
-    /// A layer
+    /// A layer: a shapefile, GeoJSON, FlatGeobuf, GeoParquet, GeoPackage or delimited text
     left: PathBuf,
-    /// Another, or the same
+    /// Another, or the same. A predicate reads from left to right: LEFT within RIGHT
     right: PathBuf,
     /// intersects, disjoint, touches, crosses, overlaps, within, contains, covers, covered-by,
     /// equals, within-distance, or a DE-9IM pattern such as T*F**F***

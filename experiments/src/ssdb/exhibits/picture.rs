@@ -15,7 +15,7 @@ use crate::{
 /// Of a larger image, only this many pixels a side are shown.
 const MAX_SIDE: u64 = 750;
 const MAX_BORDERS: usize = 5000;
-const WIDTH: f64 = 760.0;
+const WIDTH: f64 = 540.0;
 const MARGIN: f64 = 8.0;
 const TOP: f64 = 52.0;
 const INSIDE: &str = color::SERIES[2];

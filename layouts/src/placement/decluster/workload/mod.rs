@@ -31,7 +31,7 @@ impl Declustering for Workload {
     fn assign(&self, input: &PlacementInput<'_>) -> Result<Vec<u32>> {
         let Some(sample) = input.queries.filter(|sample| !sample.is_empty()) else {
             return Err(Error::invalid("`workload` needs a sample of queries to learn from")
-                .with_help("give it queries (`--queries FILE`), or use `minimax`"));
+                .with_help("give it queries (--queries to `place`, --workload to `import`), or use `minimax`"));
         };
         let start = Minimax.assign(input)?;
         if input.disks == 1 || input.disks >= input.blocks.len() {
