@@ -33,6 +33,12 @@ fn scattered(seed: u64, count: usize, sides: [f64; 2]) -> Blocks {
 
 #[test]
 fn every_registered_scheme_keeps_its_promises() {
+    check::placements(&declusterings(), &clusterings(), 10).unwrap();
+}
+
+#[test]
+#[ignore = "slow"]
+fn so_it_does_with_every_sort_of_blocks_on_every_number_of_disks() {
     check::placements(&declusterings(), &clusterings(), 35).unwrap();
 }
 
@@ -77,8 +83,18 @@ fn a_seed_gives_the_same_choices_in_every_release() {
 
 #[test]
 fn golden_ratio_stays_within_its_bound() {
+    check_golden_ratio((1..=40).chain([94]));
+}
+
+#[test]
+#[ignore = "slow"]
+fn so_it_does_on_every_number_of_disks_that_the_bound_is_for() {
+    check_golden_ratio(41..94);
+}
+
+fn check_golden_ratio(numbers_of_disks: impl Iterator<Item = usize>) {
     // The pattern repeats after M slices and shifts with x, so these boxes stand for all.
-    for disks in 1..=94usize {
+    for disks in numbers_of_disks {
         let disk_of = disks_of(&grid(&[disks as u64 + 1, 2 * disks as u64]), disks, "golden-ratio");
         let bound = if disks <= 22 { 1 } else { 2 };
         for (first, width) in (0..disks).flat_map(|y| (1..=disks).map(move |width| (y, width))) {
