@@ -43,3 +43,10 @@ mod units;
 
 pub use cli::{main, run_command};
 pub use registry::Registry;
+
+/// Compiles the manual's Rust.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/joins.md")]
+#[doc = include_str!("../../docs/moving-indexes.md")]
+#[doc = include_str!("../../docs/operators.md")]
+struct Manual;

@@ -13,6 +13,7 @@ mod join;
 mod join_experiments;
 mod layers;
 mod limits;
+mod manual;
 mod moving;
 mod niharika;
 #[cfg(target_os = "linux")]

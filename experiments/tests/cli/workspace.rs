@@ -89,11 +89,15 @@ impl Workspace {
 
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_tilelab"));
-        command.current_dir(self.0.path()).args(arguments);
+        self.confine(&mut command).args(arguments);
+        command
+    }
+
+    /// Makes a command run here, whatever the caller's environment.
+    pub fn confine<'a>(&self, command: &'a mut Command) -> &'a mut Command {
         // The adviser must not leave this build's speed in the user's own cache.
         command.env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"));
-        command.env_remove("SLURM_ARRAY_TASK_ID");
-        command
+        command.current_dir(self.0.path()).env_remove("SLURM_ARRAY_TASK_ID")
     }
 
     /// Standard output and standard error of a command that must end with `status`.
