@@ -62,16 +62,25 @@ class Contestant:
     setup: str | None = None
     times: list[float] = field(default_factory=list)
     counts: set[int] = field(default_factory=set)
+    # The pairs that each wrong set-up found.
+    wrong: dict[str, int] = field(default_factory=dict)
 
-    def choose(self, setups: list[str]) -> None:
-        """Tries each set-up once, which warms the process too. One that is well behind the best is stopped."""
+    def choose(self, setups: list[str], expected: set[int] | None = None) -> None:
+        """Tries each set-up once, which warms the process too. One that is well behind the best is stopped.
+
+        One that finds other pairs than `expected` is out, however fast. If no other ends, that is a disagreement.
+        """
         best = float("inf")
         for setup in setups:
             reply = self.process.run(setup, self.limit and min(self.limit, 1.5 * best + 1))
-            if reply:
+            if reply and expected and reply["pairs"] not in expected:
+                self.wrong[setup] = reply["pairs"]
+            elif reply:
                 self.counts.add(reply["pairs"])
                 if reply["seconds"] < best:
                     best, self.setup = reply["seconds"], setup
+        if self.setup is None:
+            self.counts.update(self.wrong.values())
 
     def take_turn(self) -> None:
         if self.setup and sum(self.times) < ENOUGH_SECONDS:
@@ -130,7 +139,7 @@ def race(join: str, settings: dict[str, Any], tilelab: list[str]) -> Outcome:
                 threads,
             ]
             outcome.peers[name] = Contestant(stack.enter_context(closing(Process(command))), settings["limit"])
-            outcome.peers[name].choose(SETUPS[name][: 1 if settings["first_setup"] else None])
+            outcome.peers[name].choose(SETUPS[name][: 1 if settings["first_setup"] else None], outcome.tilelab.counts)
         everyone = [outcome.single, outcome.tilelab, *outcome.peers.values()]
         for round_ in range(settings["rounds"]):
             for turn in range(len(everyone)):
@@ -151,6 +160,8 @@ def print_times(outcome: Outcome, threads: int) -> None:
         print(
             f"  {name:20}{figure(each.seconds(), not each.times, 4):>10} s  {len(each.times)} runs  {setup}", flush=True
         )
+        for wrong, pairs in each.wrong.items():
+            print(f"    left out, since it found {pairs:,} pairs: {wrong}", flush=True)
 
 
 def print_ratios(outcomes: list[Outcome], peers: list[str]) -> None:
@@ -191,7 +202,7 @@ def main() -> None:
     print_ratios(outcomes, settings["peers"])
     if disagreements := [line for outcome in outcomes for line in outcome.disagreements()]:
         sys.exit("\n".join(disagreements))
-    print("every run that ended found the same number of pairs")
+    print("every run that was timed found the same number of pairs")
 
 
 if __name__ == "__main__":

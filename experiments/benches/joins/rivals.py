@@ -26,6 +26,8 @@ SEDONA_SETUPS = {
     "default": ("tg", "auto", "left"),
     "tg, right indexed and prepared": ("tg", "prepare_build", "right"),
     "geos, right indexed and prepared": ("geos", "prepare_build", "right"),
+    "tg, left indexed, right prepared": ("tg", "prepare_probe", "left"),
+    # With this one, version 0.5.0 finds no pairs for `within`.
     "geos, left indexed, right prepared": ("geos", "prepare_probe", "left"),
 }
 SETUPS = {
