@@ -47,27 +47,25 @@ impl Region {
 
 fn parse(text: &str, domain: Option<&Region>, bounds: Bounds) -> Result<Region> {
     let everything = 0..text.len();
-    let Some(inner) = text.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) else {
+    let Some(ranges) = text::box_ranges(text) else {
         return Err(Error::invalid("expected a box in square brackets")
             .at(everything)
             .with_help("write it like [0:9,*,5]"));
     };
-    let separator = if inner.contains(';') { ';' } else { ',' };
-    if inner.contains("...") || inner.split(separator).any(|range| range.matches(':').count() > 1) {
+    if ranges.clone().any(|(_, range)| range.contains("...") || range.matches(':').count() > 1) {
         return Err(Error::invalid("a box has no steps and no `...`").at(everything).with_help(
             "give each axis as lo:hi, one number or `*`, with commas between the axes",
         ));
     }
-    let rank = inner.split(separator).count();
+    let rank = ranges.clone().count();
     match domain {
         Some(domain) if domain.rank != rank => Err(domain.wrong_rank(rank)),
         _ => check_rank(rank),
     }
     .map_err(|error| error.at(everything))?;
 
-    let mut offset = text.len() - text.trim_start().len() + 1;
     let mut ends = Vec::with_capacity(rank);
-    for (axis, range) in inner.split(separator).enumerate() {
+    for (axis, (offset, range)) in ranges.enumerate() {
         let start = offset + range.len() - range.trim_start().len();
         let span = start..start + range.trim().len();
         let whole = domain.map(|domain| (domain.lo[axis], domain.hi[axis]));
@@ -78,7 +76,6 @@ fn parse(text: &str, domain: Option<&Region>, bounds: Bounds) -> Result<Region> 
             domain.check_axis(axis, lo, hi).map_err(outside)?;
         }
         ends.push((lo, hi));
-        offset += range.len() + 1;
     }
     Ok(Region::from_fn(rank, |axis| ends[axis]))
 }

@@ -121,6 +121,15 @@ pub fn listed_boxes(text: &str) -> impl Iterator<Item = (usize, &str)> {
     listed_items(text).skip_while(move |(_, line)| is_title(line))
 }
 
+/// What a box such as `[0:9,*]` has for each axis, with its byte offset, unless it lacks its
+/// brackets. If there is a semicolon, those separate the axes.
+pub fn box_ranges(text: &str) -> Option<impl Iterator<Item = (usize, &str)> + Clone> {
+    let inner = text.trim().strip_prefix('[')?.strip_suffix(']')?;
+    let separator = if inner.contains(';') { ';' } else { ',' };
+    let offset = move |range: &str| range.as_ptr().addr() - text.as_ptr().addr();
+    Some(inner.split(separator).map(move |range| (offset(range), range)))
+}
+
 /// The line and column (from 1) where `span` starts, and that line with the span underlined.
 pub(crate) fn excerpt(text: &str, span: Range<usize>) -> (usize, usize, String) {
     const CONTEXT_CHARS: usize = 60;

@@ -166,6 +166,12 @@ fn a_header_from_the_options_loses_no_row_and_names_what_it_skips() {
 }
 
 #[test]
+fn a_header_past_the_limit_on_columns_is_refused_for_that() {
+    let error = read(format!("name,depth{}\n", ",c".repeat(MAX_COLUMNS))).unwrap_err();
+    assert!(error.message().contains("more than 65536 columns"), "{error}");
+}
+
+#[test]
 fn a_last_row_that_is_labelled_as_a_total_gets_a_warning() {
     let warnings = |text| read_with(text, &TableOptions::default()).unwrap().1.concat();
     assert!(warnings("name,depth\na,1\nb,2\nTotal:,3\n\n").contains(":4: the last row"));

@@ -38,9 +38,10 @@ impl Data {
         }
         let variable = table.optional("variable", Setting::text)?;
         let file = path.path()?;
-        let is_readable = Store::exists(&file) || formats::holds_arrays(&file);
-        let culprit = table.get("variable").filter(|_| is_readable).unwrap_or(path);
-        let source = registry.open_array(&file, variable).map_err(|error| culprit.locate(error))?;
+        let source = registry.open_array(&file, variable).map_err(|error| {
+            let is_readable = Store::exists(&file) || formats::holds_arrays(&file);
+            table.get("variable").filter(|_| is_readable).unwrap_or(path).locate(error)
+        })?;
         let schema = source.schema().clone();
         let resolved = json!({ "path": path.text()?, "variable": variable, "domain": schema.domain, "attributes": describe(&schema) });
         Ok(Self { schema, resolved, source: Some(source), is_file: true })

@@ -39,21 +39,18 @@ fn parse(text: &str, blocks: &Blocks) -> Result<Blocks> {
 
 /// A box, which may reach beyond the blocks. `*` is as far as they go. Errors point into `text`.
 pub(super) fn parse_box(text: &str, blocks: &Blocks) -> Result<Vec<[f64; 2]>> {
-    let Some(inner) = text.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) else {
+    let Some(ranges) = text::box_ranges(text) else {
         return Err(Error::invalid("expected a box in square brackets")
             .at(0..text.len())
             .with_help("write it like [0.5:9,*,5]"));
     };
-    let separator = if inner.contains(';') { ';' } else { ',' };
-    check_rank(inner.split(separator).count(), blocks).map_err(|error| error.at(0..text.len()))?;
-    let mut start = text.len() - text.trim_start().len() + 1;
-    let interval = |(axis, range): (usize, &str)| {
+    check_rank(ranges.clone().count(), blocks).map_err(|error| error.at(0..text.len()))?;
+    let interval = |(axis, (start, range)): (usize, (usize, &str))| {
         let span = start..start + range.len();
-        start = span.end + 1;
         parse_range(range, blocks.bounds()[axis])
             .map_err(|error| error.within(format_args!("axis {axis}")).at(span))
     };
-    inner.split(separator).enumerate().map(interval).collect()
+    ranges.enumerate().map(interval).collect()
 }
 
 fn parse_range(range: &str, [first, last]: [f64; 2]) -> Result<[f64; 2]> {
